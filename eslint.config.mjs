@@ -1,0 +1,53 @@
+import js from '@eslint/js';
+import tseslint from 'typescript-eslint';
+
+const PURE = ['define', 'windows', 'interval', 'time'];
+
+/** The folders of this project that each folder may import, besides its own. */
+const MAY_IMPORT = {
+  'lib/time': [],
+  'lib/interval': ['time'],
+  'lib/windows': ['time'],
+  'lib/define': PURE,
+  'lib/state': PURE,
+  'lib/engine': [...PURE, 'state'],
+  'lib/aws': [...PURE, 'state', 'engine'],
+  'lib/local': [...PURE, 'state', 'engine'],
+  'lib/cost': [...PURE, 'state', 'engine', 'local'],
+  'lib/cli': [...PURE, 'state', 'engine', 'local', 'aws', 'cost'],
+  functions: [...PURE, 'state', 'engine', 'aws'],
+  cdk: [...PURE, 'state', 'engine', 'local', 'aws', 'functions'],
+};
+const nameOf = (folder) => folder.replace('lib/', '');
+
+function importDirection([folder, allowed]) {
+  const forbidden = Object.keys(MAY_IMPORT)
+    .map(nameOf)
+    .filter((name) => name !== nameOf(folder) && !allowed.includes(name));
+  const patterns = [
+    {
+      regex: `^(\\.\\./)+(lib/)?(${forbidden.join('|')})(/|$)`,
+      message: `${folder} may import only: ${allowed.join(', ') || 'its own files'}. See docs/architecture.md.`,
+    },
+  ];
+  if (folder !== 'lib/aws') patterns.push({ regex: '^@aws-sdk/', message: 'Only lib/aws imports the AWS SDK.' });
+  if (folder !== 'cdk') patterns.push({ regex: '^(aws-cdk-lib|constructs)', message: 'Only cdk imports CDK.' });
+  return { files: [`${folder}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+export default tseslint.config(
+  { ignores: ['dist', 'coverage', '.tools', '**/cdk.out', '**/target'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { files: ['*.js'], languageOptions: { sourceType: 'commonjs' } },
+  {
+    files: ['{lib,functions,cdk,bench}/**/*.ts'],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+    },
+  },
+  ...Object.entries(MAY_IMPORT).map(importDirection),
+);

@@ -1,0 +1,11 @@
+module.exports = {
+  roots: ['<rootDir>/test'],
+  testMatch: ['**/*.test.ts'],
+  transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023', parser: { syntax: 'typescript' } } }] },
+  moduleNameMapper: {
+    '^serverless-stream-join$': '<rootDir>/lib/index.ts',
+    '^serverless-stream-join/testing$': '<rootDir>/lib/testing.ts',
+    '^serverless-stream-join/cdk$': '<rootDir>/cdk/index.ts',
+  },
+  testTimeout: 60_000,
+};
