@@ -1,0 +1,101 @@
+import { checkFunction } from '../windows/argument-checks';
+import type { Collector, Join, JoinType } from './join';
+
+interface HasLeft {
+  readonly leftTimestamp: number;
+}
+interface HasRight {
+  readonly rightTimestamp: number;
+}
+
+/** For each join type: the function's two arguments, and the timestamps that its context is sure to have. */
+export interface Arguments<Left, Right> {
+  inner: [Left, Right, HasLeft & HasRight];
+  leftOuter: [Left, Right | null, HasLeft];
+  rightOuter: [Left | null, Right, HasRight];
+  fullOuter: [Left | null, Right | null, unknown];
+  semi: [Left, null, HasLeft];
+  anti: [Left, null, HasLeft];
+  coGroup: [Left[], Right[], unknown];
+}
+
+/** The last step of a definition. */
+export interface JoinFunctionStep<Left, Right, Context, Type extends JoinType> {
+  /** One result for each call. The function may be async, and may be called again after a failure. */
+  apply<Value>(
+    join: (
+      left: Arguments<Left, Right>[Type][0],
+      right: Arguments<Left, Right>[Type][1],
+      context: Context & Arguments<Left, Right>[Type][2],
+    ) => Value,
+  ): Join<Left, Right, Awaited<Value>>;
+  /** Any number of results for each call. */
+  process<Value = unknown>(
+    join: (
+      left: Arguments<Left, Right>[Type][0],
+      right: Arguments<Left, Right>[Type][1],
+      context: Context & Arguments<Left, Right>[Type][2],
+      out: Collector<Value>,
+    ) => unknown,
+  ): Join<Left, Right, Value>;
+}
+
+/** The choices beside the default, an inner join. `Next` gives the step that each leads to. */
+export interface JoinTypeChoices<Next extends Record<ChosenType, unknown>> {
+  /** Also each left element with no partner. */
+  leftOuter(): Next['leftOuter'];
+  /** Also each right element with no partner. */
+  rightOuter(): Next['rightOuter'];
+  /** Also each element of either side with no partner. */
+  fullOuter(): Next['fullOuter'];
+  /** Each left element that has a partner, once. */
+  semi(): Next['semi'];
+  /** Only the left elements with no partner. */
+  anti(): Next['anti'];
+}
+
+export type ChosenType = Exclude<JoinType, 'inner' | 'coGroup'>;
+
+export function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
+}
+
+/** `describe` makes the checks that need the whole definition. */
+export function joinFunctionStep<Left, Right, Context, Type extends JoinType>(
+  describe: () => Pick<Join, 'left' | 'right' | 'matching' | 'type'>,
+): JoinFunctionStep<Left, Right, Context, Type> {
+  const finish = <Value>(process: Join['process']): Join<Left, Right, Value> => ({
+    streamJoin: 1,
+    ...describe(),
+    process,
+  });
+  return {
+    apply(join) {
+      checkFunction(join, 'The argument of apply()');
+      return finish((left, right, context, out) => {
+        const value = (join as (...values: unknown[]) => unknown)(left, right, context);
+        return isPromise(value) ? value.then((resolved) => out.collect(resolved)) : out.collect(value);
+      });
+    },
+    process(join) {
+      checkFunction(join, 'The argument of process()');
+      return finish(join as Join['process']);
+    },
+  };
+}
+
+export function joinTypeChoices<Next extends Record<ChosenType, unknown>>(
+  choose: (type: ChosenType) => unknown,
+): JoinTypeChoices<Next> {
+  const choice =
+    <Type extends ChosenType>(type: Type) =>
+    () =>
+      choose(type) as Next[Type];
+  return {
+    leftOuter: choice('leftOuter'),
+    rightOuter: choice('rightOuter'),
+    fullOuter: choice('fullOuter'),
+    semi: choice('semi'),
+    anti: choice('anti'),
+  };
+}

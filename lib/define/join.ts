@@ -1,0 +1,88 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Bounds } from '../interval/bounds';
+import type { Side } from '../time/side';
+import type { TimestampFormat } from '../time/timestamp';
+import type { TimeWindow, WindowAssigner } from '../windows/assigners';
+import type { Evictor } from '../windows/evictors';
+import type { Trigger } from '../windows/trigger';
+import type { Key } from './key';
+
+export type JoinType = 'inner' | 'leftOuter' | 'rightOuter' | 'fullOuter' | 'semi' | 'anti' | 'coGroup';
+
+/** What a join function is told beside its elements. */
+export interface JoinContext<K = Key> {
+  readonly key: K;
+  /** The result's timestamp. */
+  readonly timestamp: number;
+  /** Null where that side is missing, or is a coGroup's array. */
+  readonly leftTimestamp: number | null;
+  readonly rightTimestamp: number | null;
+}
+
+export interface WindowContext<K = Key> extends JoinContext<K> {
+  /** From `-Infinity` to `Infinity` for a global window. */
+  readonly window: TimeWindow;
+  /** How many times the window has fired before. */
+  readonly refiring: number;
+}
+
+export interface Collector<Value> {
+  collect(value: Value): void;
+}
+
+/** One input of a join, with its defaults filled in. */
+export interface JoinInput {
+  readonly name: string;
+  readonly key: (element: unknown) => unknown;
+  /** Absent for processing time. */
+  readonly timestamp?: (element: unknown) => unknown;
+  readonly timestampFormat: TimestampFormat;
+  readonly id?: (element: unknown) => unknown;
+  readonly outOfOrderness: number;
+  /** Absent if the user did not choose. */
+  readonly idleAfter?: number | 'never';
+  readonly schema?: StandardSchemaV1;
+  readonly envelope: 'auto' | 'none';
+  readonly decode?: (body: string) => unknown;
+}
+
+export interface WindowMatching {
+  readonly kind: 'window';
+  readonly assigner: WindowAssigner;
+  readonly trigger?: Trigger;
+  readonly evictor?: Evictor;
+  readonly allowedLatenessMs: number;
+}
+
+export interface IntervalMatching extends Bounds {
+  readonly kind: 'interval';
+}
+
+declare const types: unique symbol;
+
+/** A finished definition: plain data and the user's functions. Export it as the default of a join file. */
+export interface Join<Left = unknown, Right = unknown, Value = unknown> {
+  /** Marks a join, whichever copy of this package made it. */
+  readonly streamJoin: 1;
+  readonly left: JoinInput;
+  readonly right: JoinInput;
+  readonly matching: WindowMatching | IntervalMatching;
+  readonly type: JoinType;
+  /** The join function, in the form of `process`. May return a promise. */
+  readonly process: (left: unknown, right: unknown, context: JoinContext, out: Collector<unknown>) => unknown;
+  readonly [types]?: { left: Left; right: Right; value: Value };
+}
+
+export function isJoin(value: unknown): value is Join {
+  return (value as Partial<Join> | null | undefined)?.streamJoin === 1;
+}
+
+/** Whether a join of this type gives a result for an element of `side` that has no partner. */
+export function reportsUnmatched(type: JoinType, side: Side): boolean {
+  return type === 'fullOuter' || (side === 'left' ? type === 'leftOuter' || type === 'anti' : type === 'rightOuter');
+}
+
+/** Whether a join of this type gives a result for each matching pair. */
+export function reportsPairs(type: JoinType): boolean {
+  return type !== 'semi' && type !== 'anti' && type !== 'coGroup';
+}

@@ -1,0 +1,97 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { type Duration, toNonNegativeMilliseconds, toPositiveMilliseconds } from '../time/duration';
+import { DefinitionError, show } from '../time/errors';
+import type { TimestampUnit } from '../time/timestamp';
+import { checkFunction } from '../windows/argument-checks';
+import type { JoinInput } from './join';
+import type { Key } from './key';
+
+export interface StreamOptions<Element> {
+  /**
+   * Epoch milliseconds, a `Date` or a date string (UTC if it names no zone).
+   * @default processing time: the message's send time
+   */
+  readonly timestamp?: (element: Element) => number | bigint | string | Date | null | undefined;
+  /**
+   * The unit of timestamps that are numbers.
+   * @default 'ms'
+   */
+  readonly timestampUnit?: TimestampUnit;
+  /**
+   * Whether `03/04/2026` is day first or month first.
+   * @default such dates are rejected
+   */
+  readonly dateOrder?: 'dmy' | 'mdy';
+  /**
+   * Elements with the same id and timestamp are one element.
+   * @default the message's id with the element's place in it, or the row's place in its file
+   */
+  readonly id?: (element: Element) => Key | null | undefined;
+  /**
+   * How far a producer may send behind its newest timestamp.
+   * @default '5s'
+   */
+  readonly outOfOrderness?: Duration;
+  /**
+   * The silence after which time moves on by the clock, or `'never'`. Deploying an outer or anti join needs it set.
+   * @default '1m'
+   */
+  readonly idleAfter?: Duration;
+  /**
+   * Any Standard Schema validator. Elements that fail it are rejected.
+   * @default no validation
+   */
+  readonly schema?: StandardSchemaV1<unknown, Element>;
+  /**
+   * `'auto'` takes elements out of SNS and EventBridge envelopes; `'none'` leaves a body as it is.
+   * @default 'auto'
+   */
+  readonly envelope?: 'auto' | 'none';
+  /**
+   * Turns a message's body into an element or an array of elements, which must survive `JSON.stringify`.
+   * @default JSON, a JSON array or JSON Lines
+   */
+  readonly decode?: (body: string) => unknown;
+}
+
+export type StreamDescription = Omit<JoinInput, 'key'>;
+
+const FUNCTIONS = ['timestamp', 'id', 'decode'] as const;
+const CHOICES = { timestampUnit: ['s', 'ms', 'us', 'ns'], dateOrder: ['dmy', 'mdy'], envelope: ['auto', 'none'] };
+const KNOWN: readonly string[] = [...FUNCTIONS, ...Object.keys(CHOICES), 'outOfOrderness', 'idleAfter', 'schema'];
+
+export function describeStream<Element>(name: string, typedOptions: StreamOptions<Element>): StreamDescription {
+  const options = typedOptions as StreamOptions<unknown>;
+  if (typeof name !== 'string' || name === '') {
+    throw new DefinitionError(`stream: the name is ${show(name)}. Give one first, as in stream('orders', { ... }).`);
+  }
+  // Join files are not type-checked when they are loaded, and a misspelt `timestamp` would mean processing time.
+  const unknown = Object.keys(options).find((option) => !KNOWN.includes(option));
+  if (unknown) throw new DefinitionError(`${name}: ${show(unknown)} is not an option. Use ${KNOWN.join(', ')}.`);
+  for (const option of FUNCTIONS)
+    if (options[option] !== undefined) checkFunction(options[option], `${name}: ${option}`);
+  for (const [option, choices] of Object.entries(CHOICES)) {
+    const value = options[option as keyof typeof CHOICES];
+    if (value !== undefined && !choices.includes(value)) {
+      throw new DefinitionError(`${name}: ${option} is ${show(value)}. Give one of '${choices.join("', '")}'.`);
+    }
+  }
+  const { idleAfter, schema } = options;
+  if (schema !== undefined && typeof schema?.['~standard']?.validate !== 'function') {
+    throw new DefinitionError(`${name}: schema is not a Standard Schema. Give a Zod, Valibot or ArkType schema.`);
+  }
+  return {
+    name,
+    timestamp: options.timestamp,
+    timestampFormat: { unit: options.timestampUnit ?? 'ms', dateOrder: options.dateOrder },
+    id: options.id,
+    outOfOrderness: toNonNegativeMilliseconds(options.outOfOrderness ?? '5s', `${name}: outOfOrderness`),
+    idleAfter:
+      idleAfter === undefined || idleAfter === 'never'
+        ? idleAfter
+        : toPositiveMilliseconds(idleAfter, `${name}: idleAfter`),
+    schema,
+    envelope: options.envelope ?? 'auto',
+    decode: options.decode,
+  };
+}

@@ -1,0 +1,108 @@
+import { type Duration, toNonNegativeMilliseconds } from '../time/duration';
+import { DefinitionError, show } from '../time/errors';
+import { checkFunction } from '../windows/argument-checks';
+import type { WindowAssigner } from '../windows/assigners';
+import type { Evictor } from '../windows/evictors';
+import type { Trigger } from '../windows/trigger';
+import type { Join, JoinInput, JoinType, WindowContext, WindowMatching } from './join';
+import {
+  type ChosenType,
+  type JoinFunctionStep,
+  joinFunctionStep,
+  type JoinTypeChoices,
+  joinTypeChoices,
+} from './join-function';
+
+export interface WindowOptionsStep<Element, Next> {
+  /** Replaces the default trigger, which fires when the window ends. */
+  trigger<State>(trigger: Trigger<Element, State>): Next;
+  evictor(evictor: Evictor<Element>): Next;
+  /** Keeps a window for this long after it ends. An element that comes meanwhile fires the whole window again. */
+  allowedLateness(lateness: Duration): Next;
+}
+
+type WindowedJoins<Left, Right, K> = { [Type in ChosenType]: WindowedJoin<Left, Right, K, Type> };
+
+export interface WindowedJoin<Left, Right, K, Type extends JoinType = 'inner'>
+  extends
+    JoinFunctionStep<Left, Right, WindowContext<K>, Type>,
+    WindowOptionsStep<Left | Right, WindowedJoin<Left, Right, K, Type>>,
+    JoinTypeChoices<WindowedJoins<Left, Right, K>> {}
+
+export interface WindowedCoGroup<Left, Right, K>
+  extends
+    JoinFunctionStep<Left, Right, WindowContext<K>, 'coGroup'>,
+    WindowOptionsStep<Left | Right, WindowedCoGroup<Left, Right, K>> {}
+
+interface Draft extends Pick<Join, 'left' | 'right' | 'type'> {
+  readonly matching: WindowMatching;
+}
+
+function start(left: JoinInput, right: JoinInput, assigner: WindowAssigner, type: JoinType): Draft {
+  if (!['tumbling', 'sliding', 'session', 'global'].includes(assigner?.kind)) {
+    throw new DefinitionError(
+      `window() was given ${show(assigner)}. Give tumbling(), sliding(), session() or globalWindow().`,
+    );
+  }
+  return { left, right, type, matching: { kind: 'window', assigner, allowedLatenessMs: 0 } };
+}
+
+function complete(draft: Draft): Draft {
+  if (draft.matching.assigner.kind === 'global' && !draft.matching.trigger) {
+    throw new DefinitionError(
+      'A global window with no trigger never fires. Add one, such as .trigger(countTrigger(2)).',
+    );
+  }
+  return draft;
+}
+
+function windowOptionsStep<Element, Next>(
+  draft: Draft,
+  next: (draft: Draft) => Next,
+): WindowOptionsStep<Element, Next> {
+  const change = (options: Partial<WindowMatching>): Next =>
+    next({ ...draft, matching: { ...draft.matching, ...options } });
+  return {
+    trigger(trigger) {
+      checkFunction(trigger?.onElement, "trigger(): the trigger's onElement");
+      if (draft.matching.assigner.kind === 'session' && !trigger.onMerge) {
+        throw new DefinitionError(
+          `Sessions merge, and the trigger ${trigger.name ?? 'given'} cannot. ` +
+            'Use countTrigger or continuousTrigger, or a trigger with onMerge.',
+        );
+      }
+      return change({ trigger: trigger as Trigger });
+    },
+    evictor(evictor) {
+      checkFunction(evictor?.before ?? evictor?.after, "evictor(): the evictor's before or after");
+      return change({ evictor: evictor as Evictor });
+    },
+    allowedLateness: (lateness) =>
+      change({ allowedLatenessMs: toNonNegativeMilliseconds(lateness, 'allowedLateness') }),
+  };
+}
+
+export function windowedJoin<Left, Right, K>(
+  left: JoinInput,
+  right: JoinInput,
+  assigner: WindowAssigner,
+): WindowedJoin<Left, Right, K> {
+  const step = <Type extends JoinType>(draft: Draft): WindowedJoin<Left, Right, K, Type> => ({
+    ...joinFunctionStep(() => complete(draft)),
+    ...windowOptionsStep(draft, step<Type>),
+    ...joinTypeChoices<WindowedJoins<Left, Right, K>>((type) => step({ ...draft, type })),
+  });
+  return step(start(left, right, assigner, 'inner'));
+}
+
+export function windowedCoGroup<Left, Right, K>(
+  left: JoinInput,
+  right: JoinInput,
+  assigner: WindowAssigner,
+): WindowedCoGroup<Left, Right, K> {
+  const step = (draft: Draft): WindowedCoGroup<Left, Right, K> => ({
+    ...joinFunctionStep<Left, Right, WindowContext<K>, 'coGroup'>(() => complete(draft)),
+    ...windowOptionsStep(draft, step),
+  });
+  return step(start(left, right, assigner, 'coGroup'));
+}
