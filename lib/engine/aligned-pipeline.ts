@@ -1,0 +1,128 @@
+import { reportsPairs, reportsUnmatched } from '../define/join';
+import { type Entry, sortedAndDistinct } from '../state/entry';
+import { entriesOf } from '../state/segments';
+import { type BySide, SIDES } from '../time/side';
+import { type AlignedWindows, firstEndAfter, lastEndFor, type TimeWindow } from '../windows/assigners';
+import { file, remember, reportLate } from './filing';
+import type { Occasion } from './join-caller';
+import { type Firing, type Pipeline, SEGMENT_SPAN_MS, type Step } from './pipeline';
+import { type Contents, contentsOf, emitAlone, emitGroup, emitPairs, inBlocks, loadWhole } from './window-output';
+
+function occasionOf({ token, key }: Entry, window: TimeWindow): Occasion {
+  return { token, key, name: `${window.start}/${window.end}/0`, timestamp: window.end - 1, window, refiring: 0 };
+}
+
+async function emitWindow(firing: Firing, occasion: Occasion, has: BySide<boolean>, contents: Contents): Promise<void> {
+  const { type } = firing.engine.join;
+  if (type === 'coGroup') {
+    const entries = await loadWhole(firing, occasion, contents);
+    if (entries) await emitGroup(firing, occasion, sortedAndDistinct(entries));
+  } else if (has.left && has.right) {
+    if (reportsPairs(type)) await emitPairs(firing, occasion, contents);
+    else if (type === 'semi') await emitAlone(firing, occasion, contents('left'));
+  } else {
+    for (const side of SIDES)
+      if (has[side] && reportsUnmatched(type, side)) await emitAlone(firing, occasion, contents(side));
+  }
+}
+
+/** Fires a step's windows for one key, skipping from each to the next that holds anything. */
+async function fireKey(firing: Firing, windows: AlignedWindows, step: Step, unsorted: Entry[]): Promise<void> {
+  const entries = sortedAndDistinct(unsorted);
+  const { type } = firing.engine.join;
+  let end = step.from + 1;
+  for (let first = 0; first < entries.length;) {
+    end = firstEndAfter(windows, Math.max(end, entries[first]!.filedAt));
+    if (end - 1 > step.through) return;
+    const start = end - windows.sizeMs;
+    const members: Entry[] = [];
+    const has = { left: false, right: false };
+    for (let index = first; index < entries.length && entries[index]!.filedAt < end; index++) {
+      const entry = entries[index]!;
+      if (entry.timestamp < start) continue;
+      members.push(entry);
+      has[entry.side] = true;
+    }
+    const givesResults = type === 'inner' ? has.left && has.right : members.length > 0;
+    if (givesResults) await emitWindow(firing, occasionOf(members[0]!, { start, end }), has, contentsOf(members));
+    while (first < entries.length && entries[first]!.filedAt < start + windows.slideMs) first++;
+  }
+}
+
+/**
+ * The same for a key too large to hold, which is read from the segments as often as needed. A repeat whose copies fall
+ * in different blocks gives its results again, under the same ids.
+ */
+async function fireLargeKey(firing: Firing, windows: AlignedWindows, step: Step, token: string): Promise<void> {
+  async function* read(from: number, to: number): AsyncGenerator<Entry[]> {
+    for await (const segment of step.segments()) yield entriesOf(segment, from, to, (other) => other === token);
+  }
+  const { fence, engine } = firing;
+  for (let end = firstEndAfter(windows, step.from + 1); end - 1 <= step.through; end += windows.slideMs) {
+    let next = Infinity;
+    for await (const piece of read(end - windows.sizeMs, step.through))
+      for (const { filedAt } of piece) next = Math.min(next, filedAt);
+    if (next === Infinity) return;
+    if (next >= end) end = firstEndAfter(windows, next);
+
+    const window = { start: end - windows.sizeMs, end };
+    const members = async function* (): AsyncGenerator<Entry[]> {
+      for await (const piece of read(window.start, window.end - 1))
+        yield piece.filter(({ timestamp }) => timestamp >= window.start);
+    };
+    const contents: Contents = async function* (side) {
+      for await (const block of inBlocks(members(), side, engine.settings.passBytes / 2)) {
+        await fence.assertCurrent();
+        yield sortedAndDistinct(block);
+      }
+      await fence.assertCurrent();
+    };
+    const has = { left: false, right: false };
+    let sample: Entry | undefined;
+    for await (const piece of members()) {
+      sample ??= piece[0];
+      for (const { side } of piece) has[side] = true;
+      if (has.left && has.right) break;
+    }
+    if (sample) await emitWindow(firing, occasionOf(sample, window), has, contents);
+  }
+}
+
+/**
+ * Tumbling and sliding windows that fire once. Their elements wait in the segments that ingest wrote until the last
+ * window that holds them has fired, so there is no state for each key, and an element is written once.
+ */
+export function alignedPipeline(windows: AlignedWindows): Pipeline {
+  return {
+    async accept(invocation, entries, line) {
+      const kept: Entry[] = [];
+      const late: Entry[] = [];
+      // A slide longer than the size leaves holes. What falls in one is on time, and joins nothing.
+      const inHoles: Entry[] = [];
+      for (const entry of entries) {
+        const lastEnd = lastEndFor(windows, entry.timestamp);
+        if (entry.timestamp > line) (lastEnd > entry.timestamp ? kept : inHoles).push(entry);
+        else if (lastEnd - 1 > line) kept.push({ ...entry, filedAt: line + 1 });
+        else late.push(entry);
+      }
+      const { engine } = invocation;
+      await file(engine, kept, { holdsElements: true, spanMs: Math.max(SEGMENT_SPAN_MS, windows.slideMs) });
+      await remember(engine, kept.concat(inHoles));
+      await reportLate(invocation, late, line);
+      return false;
+    },
+    dueAt: (segment, firedThrough) => firstEndAfter(windows, Math.max(segment.first, firedThrough + 1)) - 1,
+    disposableAt: (segment) => lastEndFor(windows, segment.last) - 1,
+    stepEnd: (time) => firstEndAfter(windows, time + 1) - windows.slideMs - 1,
+    keys: {
+      readFrom: (from) => firstEndAfter(windows, from + 1) - windows.sizeMs,
+      streamsLargeKeys: true,
+      async process(firing, step, keys) {
+        for (const { token, entries } of keys) {
+          firing.pace.startKey(token);
+          await (entries ? fireKey(firing, windows, step, entries) : fireLargeKey(firing, windows, step, token));
+        }
+      },
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import type { Entry } from '../state/entry';
+import { findSeen, seenItems } from '../state/seen-ids';
+import { type Shelf, segmentItems } from '../state/segments';
+import type { Engine } from './engine';
+import { type Invocation, SEGMENT_SPAN_MS } from './pipeline';
+import { lateRecord } from './side-records';
+
+interface Filing {
+  readonly shelf?: Shelf;
+  readonly holdsElements: boolean;
+  readonly spanMs?: number;
+}
+
+/** Writes entries as segments of their key groups. */
+export function file(engine: Engine, entries: readonly Entry[], filing: Filing): Promise<void> {
+  const { shelf = 'buffer', holdsElements, spanMs = SEGMENT_SPAN_MS } = filing;
+  const { keyGroups } = engine.settings;
+  return engine.table.putAll(
+    segmentItems(entries, { shelf, keyGroups, spanMs, holdsElements, writer: engine.ports.uniqueId() }),
+  );
+}
+
+/** The scope of ids that ingests record, rather than the steps of a key group. */
+const INGESTED = 'ingested';
+
+/** Records that entries have had their whole effect, so that a repeat behind the watermark is known for one. */
+export async function remember(
+  engine: Engine,
+  entries: readonly Entry[],
+  scope = INGESTED,
+  step?: number,
+): Promise<void> {
+  const { ports, settings, table } = engine;
+  if (settings.duplicateHorizonMs === 0) return;
+  const forgetAt = ports.clock.now() + settings.duplicateHorizonMs;
+  await table.putAll(seenItems(entries, { scope, step, forgetAt, writer: ports.uniqueId() }));
+}
+
+export async function findRepeats(
+  engine: Engine,
+  entries: readonly Entry[],
+  scope = INGESTED,
+  step?: number,
+): Promise<Set<Entry>> {
+  return engine.settings.duplicateHorizonMs === 0 ? new Set() : findSeen(engine.table, entries, scope, step);
+}
+
+/** Sends entries to the late queue, except repeats of elements that were on time. */
+export async function reportLate(
+  { engine, outbox }: Invocation,
+  entries: readonly Entry[],
+  line: number,
+): Promise<void> {
+  const repeats = await findRepeats(engine, entries);
+  for (const entry of entries) if (!repeats.has(entry)) outbox.late(lateRecord(engine.join, entry, line));
+}

@@ -1,0 +1,98 @@
+import { type JoinType, reportsUnmatched } from '../define/join';
+import { type Bounds, disposableAt, partnerRange, settledAt } from '../interval/bounds';
+import { batches, concurrently } from '../state/batching';
+import { type Entry, identityOf, sortedAndDistinct } from '../state/entry';
+import { elementKeys, firstTimestampIn, markKey, readElements } from '../state/interval-elements';
+import { entriesOf, type Segment } from '../state/segments';
+import type { ItemKey } from '../state/store';
+import { STORE_CONCURRENCY, type Table } from '../state/table';
+import { otherSide, SIDES } from '../time/side';
+import { intervalOccasion } from './interval-probe';
+import type { Firing, KeyInput } from './pipeline';
+import { emitAlone } from './window-output';
+
+/** A reminder's `tag`: look for the element's partner, delete the element, or both. */
+const [JUDGE, DELETE] = [1, 2];
+
+const ELEMENTS_PER_READ = 100;
+
+/** The reminders that will end an element's stay in the table. */
+export function remindersFor(entry: Entry, locator: string, bounds: Bounds, type: JoinType): Entry[] {
+  const { side, key, token, timestamp, id } = entry;
+  const remind = (filedAt: number, tag: number): Entry => ({
+    side,
+    key,
+    token,
+    timestamp,
+    filedAt,
+    id,
+    sentAt: 0,
+    json: locator,
+    tag,
+    value: undefined,
+  });
+  const deleteAt = disposableAt(bounds, side, timestamp, reportsUnmatched(type, otherSide(side)));
+  if (!reportsUnmatched(type, side)) return [remind(deleteAt, DELETE)];
+  const judgeAt = settledAt(bounds, side, timestamp);
+  return judgeAt === deleteAt ? [remind(judgeAt, JUDGE | DELETE)] : [remind(judgeAt, JUDGE), remind(deleteAt, DELETE)];
+}
+
+/** Those of one key's reminders whose element has no partner in the table. */
+async function withoutPartner(table: Table, bounds: Bounds, reminders: readonly Entry[]): Promise<Entry[]> {
+  const unmatched: Entry[] = [];
+  for (const side of SIDES) {
+    const own = reminders.filter((reminder) => reminder.side === side);
+    let nextPartner = -Infinity;
+    for (const reminder of own) {
+      const { from, to } = partnerRange(bounds, side, reminder.timestamp);
+      if (nextPartner < from) {
+        // Looking past this element's range lets one answer serve many elements.
+        const range = { from, to: partnerRange(bounds, side, own.at(-1)!.timestamp).to };
+        nextPartner = (await firstTimestampIn(table, reminder.token, otherSide(side), range)) ?? Infinity;
+      }
+      if (nextPartner > to) unmatched.push(reminder);
+    }
+  }
+  return unmatched;
+}
+
+/** Sends the elements that no partner can reach any more, and that have none. A flag would not survive a redelivery. */
+export async function judge(firing: Firing, bounds: Bounds, keys: readonly KeyInput[]): Promise<void> {
+  const { engine, fence, pace } = firing;
+  const unmatched = new Map<string, Entry[]>();
+  await concurrently(keys, STORE_CONCURRENCY, async ({ token, entries }) => {
+    const due = sortedAndDistinct(entries!.filter(({ tag }) => tag & JUDGE));
+    unmatched.set(token, (await withoutPartner(engine.table, bounds, due)).slice(pace.callsDoneBefore(token)));
+  });
+
+  let token: string | undefined;
+  for (const block of batches(
+    keys.flatMap((key) => unmatched.get(key.token)!),
+    ELEMENTS_PER_READ,
+  )) {
+    const stored = await readElements(engine.table, block);
+    await fence.assertCurrent();
+    const elements = new Map(stored.map((element) => [element.token + identityOf(element), element]));
+    for (const reminder of block) {
+      if (reminder.token !== token) {
+        pace.startKey((token = reminder.token));
+        pace.skip(Infinity);
+      }
+      const element = elements.get(token + identityOf(reminder));
+      if (element) await emitAlone(firing, intervalOccasion(element), [[element]]);
+      else pace.startCall();
+    }
+  }
+  pace.startKey(`${keys.at(-1)!.token}\0`);
+}
+
+export function deleteExpired({ engine }: Firing, segments: readonly Segment[]): Promise<void> {
+  const keys = new Map<string, ItemKey>();
+  for (const reminder of segments.flatMap((segment) => entriesOf(segment))) {
+    if (!(reminder.tag & DELETE)) continue;
+    const hasMark = engine.join.type === 'semi' && reminder.side === 'left';
+    for (const key of hasMark ? [...elementKeys(reminder), markKey(reminder)] : elementKeys(reminder))
+      keys.set(key.pk + key.sk, key);
+  }
+  return engine.table.deleteAll([...keys.values()]);
+}

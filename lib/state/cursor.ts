@@ -1,0 +1,67 @@
+import { BEGINNING_OF_TIME } from '../time/instant';
+import type { Table } from './table';
+import { replaceVersion } from './versioned';
+
+/** How far into a step a firing has come. Keys are taken in the order of their tokens. */
+export interface Position {
+  /** Every key before this one is done. */
+  readonly token: string;
+  /** So many calls of the join function are done for this key. */
+  readonly calls: number;
+}
+
+/** Fixed before a step has any effect, so that whoever repeats or resumes it does the same thing. */
+export interface Plan {
+  readonly through: number;
+  /** The names of the inbox segments that it takes. */
+  readonly inbox: readonly string[];
+  readonly position: Position;
+  /** When the position last moved. */
+  readonly progressAt: number;
+}
+
+/** How far the deferred probes of an interval join have come. */
+export interface ProbePosition {
+  readonly segment: string;
+  readonly run: number;
+  /** The last partner that is done, and the calls made for the next. */
+  readonly after?: string;
+  readonly calls: number;
+}
+
+/** A key group's place in event time. */
+export interface Cursor {
+  /** All that was filed up to here is committed. */
+  readonly firedThrough: number;
+  /** The number of committed steps. */
+  readonly steps: number;
+  readonly plan?: Plan;
+  readonly probe?: ProbePosition;
+  /** Saves others from repeating the work. Correctness rests on the version alone. */
+  readonly leaseUntil: number;
+}
+
+export interface StoredCursor {
+  readonly cursor: Cursor;
+  /** Absent until the first write. */
+  readonly version?: string;
+}
+
+const keyOf = (group: number): { pk: string; sk: string } => ({ pk: `cursor#${group}`, sk: 'cursor' });
+
+export async function readCursor(table: Table, group: number): Promise<StoredCursor> {
+  const item = await table.get(keyOf(group));
+  if (!item) return { cursor: { firedThrough: BEGINNING_OF_TIME, steps: 0, leaseUntil: 0 } };
+  return { cursor: JSON.parse(String(item.cursor)) as Cursor, version: String(item.version) };
+}
+
+/** Resolves to false if the cursor is no longer at `expected`. */
+export function replaceCursor(
+  table: Table,
+  group: number,
+  expected: string | undefined,
+  version: string,
+  cursor: Cursor,
+): Promise<boolean> {
+  return replaceVersion(table, keyOf(group), expected, version, { cursor: JSON.stringify(cursor) });
+}

@@ -1,0 +1,115 @@
+import type { Key } from '../define/key';
+import type { Side } from '../time/side';
+import { keyToken } from './hashing';
+
+/** An element as it is stored. Reminders to wake a key or expire an element have the same form, with less filled in. */
+export interface Entry {
+  readonly side: Side;
+  readonly key: Key;
+  /** `keyToken(key)`. */
+  readonly token: string;
+  readonly timestamp: number;
+  /** Where it is filed in event time. An on-time element is filed at its timestamp. */
+  readonly filedAt: number;
+  readonly id: string;
+  readonly sentAt: number;
+  /** The element's JSON, on one line. */
+  readonly json: string;
+  /** A session's gap, a place in a key's log, or what expiry must do, according to where the entry is kept. */
+  readonly tag: number;
+  /** The element itself, once someone has needed it. Never stored. */
+  value: unknown;
+}
+
+/** About what an entry takes in memory beside its JSON. */
+export const ENTRY_OVERHEAD_BYTES = 300;
+
+export function weightOf(entry: Entry): number {
+  return entry.json.length + ENTRY_OVERHEAD_BYTES;
+}
+
+export function totalWeight(entries: readonly Entry[]): number {
+  return entries.reduce((total, entry) => total + weightOf(entry), 0);
+}
+
+/** Equal for two entries of one key exactly when they are the same element. */
+export function identityOf({ side, timestamp, id }: Pick<Entry, 'side' | 'timestamp' | 'id'>): string {
+  return `${side === 'left' ? 'L' : 'R'}${timestamp}#${id}`;
+}
+
+/** The order in which the operator sees a key's elements. It does not depend on how they were delivered. */
+export function inTimeOrder(a: Entry, b: Entry): number {
+  if (a.filedAt !== b.filedAt || a.sentAt !== b.sentAt) return a.filedAt - b.filedAt || a.sentAt - b.sentAt;
+  if (a.id !== b.id) return a.id < b.id ? -1 : 1;
+  return a.side === b.side ? a.timestamp - b.timestamp : a.side === 'left' ? -1 : 1;
+}
+
+/** Sorts one key's entries in place, and returns the first copy of each. */
+export function sortedAndDistinct(entries: Entry[]): Entry[] {
+  if (entries.length < 2) return entries;
+  const seen = new Set<string>();
+  return entries.sort(inTimeOrder).filter((entry) => seen.size < seen.add(identityOf(entry)).size);
+}
+
+type Columns = [
+  sides: string,
+  filedAt: number[],
+  lag: number[],
+  sentAt: number[],
+  tags: number[],
+  ids: string[],
+  keys: Key[],
+];
+
+/** A line of columns, which compress far better than rows, then a line of JSON for each entry. Times are differences. */
+export function encodeEntries(entries: readonly Entry[]): string {
+  const columns: Columns = [
+    entries.map((entry) => (entry.side === 'left' ? 'L' : 'R')).join(''),
+    entries.map((entry, index) => entry.filedAt - (index === 0 ? 0 : entries[index - 1]!.filedAt)),
+    entries.map((entry) => entry.filedAt - entry.timestamp),
+    entries.map((entry, index) => entry.sentAt - (index === 0 ? 0 : entries[index - 1]!.sentAt)),
+    entries.map((entry) => entry.tag),
+    entries.map((entry) => entry.id),
+    entries.map((entry) => entry.key),
+  ];
+  return `${JSON.stringify(columns)}\n${entries.map((entry) => entry.json).join('\n')}\n`;
+}
+
+const NEWLINE = 0x0a;
+
+/** Reads the entries filed from `from` to `to` whose key is `wanted`. The others cost next to nothing. */
+export function decodeEntries(
+  text: Buffer,
+  from = -Infinity,
+  to = Infinity,
+  wanted?: (token: string) => boolean,
+): Entry[] {
+  let end = text.indexOf(NEWLINE);
+  const [sides, filedSteps, lags, sentSteps, tags, ids, keys] = JSON.parse(text.toString('utf8', 0, end)) as Columns;
+  const entries: Entry[] = [];
+  let [filedAt, sentAt] = [0, 0];
+  for (let index = 0; index < sides.length; index++) {
+    const start = end + 1;
+    end = text.indexOf(NEWLINE, start);
+    filedAt += filedSteps[index]!;
+    sentAt += sentSteps[index]!;
+    if (filedAt < from || filedAt > to) continue;
+    const key = keys[index]!;
+    const token = keyToken(key);
+    if (wanted && !wanted(token)) continue;
+    entries.push({
+      side: sides[index] === 'L' ? 'left' : 'right',
+      key,
+      token,
+      timestamp: filedAt - lags[index]!,
+      filedAt,
+      id: ids[index]!,
+      sentAt,
+      // A slice of one long string would keep all of it alive.
+      json: text.toString('utf8', start, end),
+      tag: tags[index]!,
+      value: undefined,
+    });
+  }
+  return entries;
+}

@@ -1,0 +1,47 @@
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import type { Item } from './store';
+
+/** On every item, as the attribute `v`. `docs/architecture.md` describes the items. */
+export const FORMAT_VERSION = 1;
+
+/** The table holds state that this code must not read. Nothing was changed, and input waits in its queue. */
+export class IncompatibleStateError extends Error {
+  override readonly name = 'IncompatibleStateError';
+}
+
+export function checkFormat(item: Item): void {
+  if (item.v !== FORMAT_VERSION) {
+    throw new IncompatibleStateError(
+      `The table holds state in format ${String(item.v)}, and this release of serverless-stream-join reads format ` +
+        `${FORMAT_VERSION}. Deploy the release that wrote it, or a later one.`,
+    );
+  }
+}
+
+/** Sixteen digits that sort as the times do, negative ones included. */
+export function sortableTime(time: number): string {
+  return String(time + 4e15);
+}
+
+export function timeFromSortable(text: string): number {
+  return Number(text.slice(0, 16)) - 4e15;
+}
+
+/** Sorts after the `#` that ends a time in a sort key, so a range up to here takes in all of that millisecond. */
+export const END_OF_MILLISECOND = '$';
+
+/** An item this small costs one write unit however well it compresses. */
+const WORTH_COMPRESSING_BYTES = 800;
+const [PLAIN, DEFLATED] = [0x30, 0x31];
+
+/** One byte that says whether the rest is compressed, then the text. */
+export function pack(text: string): Buffer {
+  const plain = Buffer.from(String.fromCharCode(PLAIN) + text);
+  if (plain.length < WORTH_COMPRESSING_BYTES) return plain;
+  return Buffer.concat([Buffer.of(DEFLATED), deflateRawSync(plain.subarray(1), { level: 3 })]);
+}
+
+export function unpack(data: Uint8Array): Buffer {
+  const rest = Buffer.from(data.buffer, data.byteOffset + 1, data.byteLength - 1);
+  return data[0] === DEFLATED ? inflateRawSync(rest) : rest;
+}

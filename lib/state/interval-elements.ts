@@ -1,0 +1,130 @@
+import type { Key } from '../define/key';
+import type { TimeRange } from '../interval/bounds';
+import { SECOND } from '../time/duration';
+import type { Side } from '../time/side';
+import { type Blob, blobItems, blobKeys, blobPage, getBlobs, partCount } from './blob';
+import type { Entry } from './entry';
+import { END_OF_MILLISECOND, FORMAT_VERSION, pack, sortableTime, timeFromSortable, unpack } from './format';
+import { digest } from './hashing';
+import { type Item, type ItemKey, type Query, TTL_ATTRIBUTE } from './store';
+import type { Table } from './table';
+
+// An interval join keeps each element under its own key, by side and time, so that a probe is one query.
+
+const partitionOf = (token: string): string => `key#${token}`;
+const prefixOf = (side: Side, time: number): string => (side === 'left' ? 'L' : 'R') + sortableTime(time);
+
+/** A semi join's mark sorts just before its element, so the probe that finds one has found the other. */
+const [MARK, ELEMENT] = ['a', 'e'];
+
+function keyOf(entry: Entry, suffix: string): ItemKey {
+  return { pk: partitionOf(entry.token), sk: `${prefixOf(entry.side, entry.timestamp)}#${entry.id}#${suffix}` };
+}
+
+export interface StoredElement {
+  readonly items: readonly Item[];
+  /** What `elementKeys` needs to find the items. Empty for all but the largest elements. */
+  readonly locator: string;
+}
+
+/** A repeat of an element overwrites it. */
+export function storedElement(entry: Entry): StoredElement {
+  const data = pack(`${JSON.stringify(entry.key)}\n${entry.json}`);
+  const parts = partCount(data);
+  // Parts of two different versions must never be put together.
+  const variant = parts === 1 ? '' : digest(data);
+  return {
+    items: blobItems(keyOf(entry, ELEMENT + variant), data, { n: 1 }),
+    locator: parts === 1 ? '' : `${variant}/${parts}`,
+  };
+}
+
+/** The keys of an element's items, from a reminder whose `json` is the locator. */
+export function elementKeys(reminder: Entry): ItemKey[] {
+  if (reminder.json === '') return [keyOf(reminder, ELEMENT)];
+  const [variant, parts] = reminder.json.split('/');
+  return blobKeys(keyOf(reminder, ELEMENT + variant), Number(parts));
+}
+
+export function markKey(entry: Entry): ItemKey {
+  return keyOf(entry, MARK);
+}
+
+/** Says that a semi join has sent this element's result. Losing it could only cause a repeat, so it may have a TTL. */
+export function markItem(entry: Entry, forgetAt: number): Item {
+  return { ...markKey(entry), v: FORMAT_VERSION, [TTL_ATTRIBUTE]: Math.ceil(forgetAt / SECOND) };
+}
+
+function toEntry({ name, attributes, data }: Blob): Entry | undefined {
+  if (!data) return undefined;
+  const text = unpack(data).toString();
+  const newline = text.indexOf('\n');
+  const timestamp = timeFromSortable(name.slice(1));
+  return {
+    side: name[0] === 'L' ? 'left' : 'right',
+    key: JSON.parse(text.slice(0, newline)) as Key,
+    token: attributes.pk.slice(partitionOf('').length),
+    timestamp,
+    filedAt: timestamp,
+    id: name.slice(name.indexOf('#') + 1, name.lastIndexOf('#')),
+    sentAt: 0,
+    json: text.slice(newline + 1),
+    tag: 0,
+    value: undefined,
+  };
+}
+
+function rangeQuery(token: string, side: Side, { from, to }: TimeRange, after?: string, limit?: number): Query {
+  return {
+    pk: partitionOf(token),
+    from: prefixOf(side, from),
+    to: prefixOf(side, to) + END_OF_MILLISECOND,
+    after,
+    limit,
+  };
+}
+
+export interface Partner {
+  readonly entry: Entry;
+  /** Its mark was on the same page. */
+  readonly marked: boolean;
+  /** Where to continue after it. */
+  readonly after: string;
+}
+
+/** One page of a key's elements on one side, oldest first. */
+export async function readPartners(
+  table: Table,
+  token: string,
+  side: Side,
+  range: TimeRange,
+  after?: string,
+): Promise<{ partners: Partner[]; next?: string }> {
+  const page = await blobPage(table, rangeQuery(token, side, range, after));
+  const partners: Partner[] = [];
+  let mark: string | undefined;
+  for (const blob of page.blobs) {
+    const entry = toEntry(blob);
+    if (!entry) mark = blob.name;
+    else
+      partners.push({ entry, marked: mark !== undefined && mark === markKey(entry).sk, after: blob.keys.at(-1)!.sk });
+  }
+  return { partners, next: page.next };
+}
+
+/** The timestamp of a key's first element on one side within `range`. */
+export async function firstTimestampIn(
+  table: Table,
+  token: string,
+  side: Side,
+  range: TimeRange,
+): Promise<number | undefined> {
+  if (range.from > range.to) return undefined;
+  const [item] = (await table.page(rangeQuery(token, side, range, undefined, 1))).items;
+  return item && timeFromSortable(item.sk.slice(1));
+}
+
+/** The elements that the reminders name. One whose ingest died before writing it is left out. */
+export async function readElements(table: Table, reminders: readonly Entry[]): Promise<Entry[]> {
+  return (await getBlobs(table, reminders.flatMap(elementKeys))).flatMap((blob) => toEntry(blob) ?? []);
+}

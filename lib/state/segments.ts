@@ -1,0 +1,115 @@
+import { batches, groupBy } from './batching';
+import { type Blob, blobItems, readBlobs } from './blob';
+import { decodeEntries, encodeEntries, type Entry, totalWeight, weightOf } from './entry';
+import { END_OF_MILLISECOND, pack, sortableTime, timeFromSortable, unpack } from './format';
+import { keyGroupOf } from './hashing';
+import type { Item, ItemKey } from './store';
+import type { Table } from './table';
+
+/**
+ * A key group has two shelves of segments, each sorted by time. The `buffer` is read when the watermark gets there.
+ * The `inbox` is for what must not wait for the watermark to move.
+ */
+export type Shelf = 'buffer' | 'inbox';
+
+export interface SegmentSpan {
+  /** The least and greatest `filedAt` of its entries. */
+  readonly first: number;
+  readonly last: number;
+}
+
+/** Entries of one key group that were written together, compressed, and never changed. */
+export interface Segment extends SegmentSpan {
+  readonly name: string;
+  readonly keys: readonly ItemKey[];
+  /** The sum of its entries' `weightOf`. */
+  readonly weight: number;
+  /** Absent if parts are missing. Its writer then acknowledged nothing, or it was consumed. */
+  readonly data?: Uint8Array;
+}
+
+export interface SegmentLayout {
+  readonly shelf: Shelf;
+  readonly keyGroups: number;
+  /** The longest time that one segment covers. It is read again at each step until the watermark has passed it all. */
+  readonly spanMs: number;
+  /** Unique to this write. */
+  readonly writer: string;
+  /** False for reminders, which are not counted as stored elements. */
+  readonly holdsElements: boolean;
+}
+
+const SEGMENT_WEIGHT = 1_000_000;
+
+const partitionOf = (shelf: Shelf, group: number): string => `${shelf}#${group}`;
+
+function spans(entries: Entry[], spanMs: number): Entry[][] {
+  const runs: Entry[][] = [];
+  let run: Entry[] | undefined;
+  for (const entry of entries.sort((a, b) => a.filedAt - b.filedAt)) {
+    if (!run || entry.filedAt - run[0]!.filedAt > spanMs) runs.push((run = []));
+    run.push(entry);
+  }
+  return runs.flatMap((span) => batches(span, Infinity, SEGMENT_WEIGHT, weightOf));
+}
+
+/** Packs entries into as few segments as their key groups and times allow. */
+export function segmentItems(entries: readonly Entry[], layout: SegmentLayout): Item[] {
+  const items: Item[] = [];
+  for (const [group, members] of groupBy(entries, (entry) => keyGroupOf(entry.token, layout.keyGroups))) {
+    for (const [index, run] of spans(members, layout.spanMs).entries()) {
+      const first = run[0]!.filedAt;
+      const key = { pk: partitionOf(layout.shelf, group), sk: `${sortableTime(first)}#${layout.writer}.${index}` };
+      items.push(
+        ...blobItems(key, pack(encodeEntries(run)), {
+          span: run.at(-1)!.filedAt - first,
+          weight: totalWeight(run),
+          n: layout.holdsElements ? run.length : 0,
+        }),
+      );
+    }
+  }
+  return items;
+}
+
+function spanOf(item: Item): SegmentSpan {
+  const first = timeFromSortable(item.sk);
+  return { first, last: first + Number(item.span) };
+}
+
+function toSegment({ name, keys, attributes, data }: Blob): Segment {
+  return {
+    name,
+    keys: keys.map(({ pk, sk }) => ({ pk, sk })),
+    weight: Number(attributes.weight),
+    data,
+    ...spanOf(attributes),
+  };
+}
+
+/** The segments that begin at or before `through`, oldest first. Empty time costs nothing. */
+export async function* readSegments(
+  table: Table,
+  shelf: Shelf,
+  group: number,
+  through: number,
+): AsyncGenerator<Segment> {
+  const query = { pk: partitionOf(shelf, group), to: sortableTime(through) + END_OF_MILLISECOND };
+  for await (const blob of readBlobs(table, query)) yield toSegment(blob);
+}
+
+export async function oldestSegment(table: Table, shelf: Shelf, group: number): Promise<SegmentSpan | undefined> {
+  const [item] = (await table.page({ pk: partitionOf(shelf, group), limit: 1 })).items;
+  return item && spanOf(item);
+}
+
+/** A segment's entries filed from `from` to `to` whose key is `wanted`. */
+export function entriesOf(
+  segment: Segment,
+  from = -Infinity,
+  to = Infinity,
+  wanted?: (token: string) => boolean,
+): Entry[] {
+  if (!segment.data || segment.last < from || segment.first > to) return [];
+  return decodeEntries(unpack(segment.data), from, to, wanted);
+}
