@@ -1,0 +1,127 @@
+import type { Join } from '../define/join';
+import type { Admitted } from '../engine/admit';
+import { createEngine, type Engine } from '../engine/engine';
+import { ingestAdmitted } from '../engine/ingest';
+import { closeAllTime, dispatchDue } from '../engine/manual-time';
+import type { OutgoingMessage, Ports } from '../engine/ports';
+import type { EngineSettings } from '../engine/settings';
+import { tick, type TickOutcome, type TickRequest } from '../engine/tick';
+import { work } from '../engine/work';
+import type { WorkMessage } from '../engine/work-queue';
+import { HOUR, MINUTE } from '../time/duration';
+import { bySide, type Side } from '../time/side';
+import { memoryQueue } from './memory-queue';
+import { MemoryStore } from './memory-store';
+
+export type Outputs = Record<'results' | 'late' | 'rejected', (message: OutgoingMessage) => void>;
+
+export interface LocalOptions {
+  readonly now: number;
+  readonly outputs: Outputs;
+  readonly settings?: Partial<EngineSettings>;
+  /** Awaited before each batch of results. */
+  readonly ready?: () => Promise<void> | undefined;
+}
+
+/** The clock stands still during an invocation, so any deadline is far enough. */
+const TIMEOUT_MS = HOUR;
+
+/** A join in this process: the Lambdas' own engine over in-memory ports, with a clock that moves only when told to. */
+export class LocalJoin {
+  readonly store = new MemoryStore();
+  readonly engine: Engine;
+  private time: number;
+  private nextScheduleAt: number;
+  private firings: WorkMessage[] = [];
+  private chainedTicks: number[] = [];
+
+  constructor(join: Join, { now, outputs, settings, ready }: LocalOptions) {
+    this.time = this.nextScheduleAt = now;
+    let ids = 0;
+    const ports: Ports = {
+      store: this.store,
+      clock: { now: () => this.time, sleep: async () => undefined },
+      inputs: bySide(() => ({ depth: async () => ({ visible: 0, inFlight: 0, delayed: 0 }) })),
+      results: memoryQueue(outputs.results, ready),
+      late: memoryQueue(outputs.late),
+      rejected: memoryQueue(outputs.rejected),
+      work: memoryQueue(({ body }) => {
+        const message = JSON.parse(body) as WorkMessage;
+        if (message.type === 'fire') this.firings.push(message);
+        else this.chainedTicks.push(message.due!);
+      }),
+      uniqueId: () => (ids++).toString(36).padStart(8, '0'),
+    };
+    this.engine = createEngine(join, ports, settings);
+  }
+
+  get now(): number {
+    return this.time;
+  }
+
+  /** Ingests a batch, and does whatever that makes due without the watermark moving. */
+  async ingest(side: Side, batch: readonly Admitted[]): Promise<void> {
+    const { leftWork } = await this.invoke('ingest', async (engine) => {
+      const outcome = await ingestAdmitted(engine, side, batch, this.time + TIMEOUT_MS);
+      if (outcome.failedMessageIds.length > 0) throw outcome.error;
+      return outcome;
+    });
+    if (!leftWork) return;
+    await this.invoke('watermark', dispatchDue);
+    await this.runFirings();
+  }
+
+  /** Raises the watermark to `line`, and fires all that is due. */
+  async advanceTo(line: number): Promise<void> {
+    await this.tick({ line });
+  }
+
+  /** Lets time pass, with the ticks that the schedule and the work queue would give. */
+  async advanceClock(ms: number): Promise<void> {
+    const until = this.time + ms;
+    for (;;) {
+      const due = Math.min(...this.chainedTicks);
+      if (Math.min(due, this.nextScheduleAt) > until) break;
+      this.time = Math.max(this.time, Math.min(due, this.nextScheduleAt));
+      if (due <= this.nextScheduleAt) {
+        this.chainedTicks = this.chainedTicks.filter((other) => other !== due);
+        await this.tick({ due });
+        continue;
+      }
+      this.nextScheduleAt += MINUTE;
+      if (this.missesTick()) continue;
+      const { waiting } = await this.tick({});
+      // With nothing waiting, only the last ticks before `until` have any effect, so weeks can pass in a moment.
+      const idleMinutes = Math.floor((until - this.engine.settings.settlingMs - this.nextScheduleAt) / MINUTE) - 2;
+      if (!waiting && idleMinutes > 0) this.nextScheduleAt += idleMinutes * MINUTE;
+    }
+    this.time = until;
+  }
+
+  /** The end of input: every window closes and all interval state expires. */
+  end(): Promise<void> {
+    return closeAllTime(this.engine, (line) => this.advanceTo(line));
+  }
+
+  /** Runs one Lambda invocation to its successful end. */
+  protected invoke<T>(_role: 'ingest' | 'watermark', task: (engine: Engine) => Promise<T>): Promise<T> {
+    return task(this.engine);
+  }
+
+  protected missesTick(): boolean {
+    return false;
+  }
+
+  protected async runFirings(): Promise<void> {
+    for (let message = this.firings.shift(); message; message = this.firings.shift()) {
+      const firing = message;
+      await this.invoke('watermark', (engine) => work(engine, firing, this.time + TIMEOUT_MS));
+    }
+  }
+
+  private async tick(request: TickRequest): Promise<TickOutcome> {
+    const outcome = await this.invoke('watermark', (engine) => tick(engine, request));
+    await this.runFirings();
+    return outcome;
+  }
+}

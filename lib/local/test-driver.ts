@@ -1,0 +1,156 @@
+import { isJoin, type Join } from '../define/join';
+import { admit } from '../engine/admit';
+import type { Origin } from '../engine/ports';
+import { type JoinResult, type LateRecord, type RejectedRecord, type SideRecord } from '../engine/records';
+import { forQueue } from '../engine/side-records';
+import { DEFAULT_SETTINGS } from '../engine/settings';
+import { countElements } from '../state/census';
+import { type Duration, toNonNegativeMilliseconds } from '../time/duration';
+import { DefinitionError, show } from '../time/errors';
+import type { Side } from '../time/side';
+import { readTimestamp } from '../time/timestamp';
+import { COMMON_FAULTS, type FaultRates, NO_FAULTS } from './faults';
+import { FaultyLocalJoin } from './faulty-local-join';
+import { LocalJoin } from './local-join';
+import { bodyProblem, collectWhole, deduplicating } from './memory-queue';
+
+export interface TestDriverOptions {
+  /**
+   * Where the driver's clock starts.
+   * @default the real time
+   */
+  readonly now?: number | Date | string;
+  /**
+   * Makes invocations crash, overlap and repeat. `true`, or a seed alone, turns on every fault at a moderate rate;
+   * naming some rates turns on only those. The same seed gives the same run.
+   * @default false
+   */
+  readonly faults?: boolean | (Partial<FaultRates> & { readonly seed?: number });
+  /** @default 4, as when deployed */
+  readonly keyGroups?: number;
+}
+
+/** Runs a join on the engine that the Lambdas use. Only `watermark`, `advanceClock` and `end` move the watermark. */
+export interface TestDriver<Left = unknown, Right = unknown, Value = unknown> {
+  /** Sends one element at the driver's clock, and ingests it. */
+  left(element: Left): Promise<void>;
+  right(element: Right): Promise<void>;
+  /** Sends a message's body as it is: an envelope, several elements, a watermark message or something broken. */
+  sendBody(side: Side, body: string): Promise<void>;
+  /** Both sides reach `time`, and all that is due fires. */
+  watermark(time: number | Date | string): Promise<void>;
+  /** Time passes, and ticks run as they do when deployed. */
+  advanceClock(duration: Duration): Promise<void>;
+  /** The end of input: every window closes, and all interval state expires. */
+  end(): Promise<void>;
+  /** How many elements the table holds. */
+  storedElements(): Promise<number>;
+  /** The driver's clock, in epoch milliseconds. */
+  readonly now: number;
+  /** As a FIFO queue delivers them. */
+  readonly results: JoinResult<Value>[];
+  readonly late: LateRecord[];
+  readonly rejected: RejectedRecord[];
+}
+
+function addOnce<T extends SideRecord>(records: T[]): (record: T) => void {
+  const ids = new Set<string>();
+  return (record) => {
+    if (ids.size < ids.add(record.id).size) records.push(record);
+  };
+}
+
+function readFaults(faults: Exclude<TestDriverOptions['faults'], false | undefined>): {
+  rates: FaultRates;
+  seed: number;
+} {
+  const { seed = 1, ...rates } = faults === true ? {} : faults;
+  for (const [name, rate] of Object.entries(rates)) {
+    if (!(name in NO_FAULTS))
+      throw new DefinitionError(
+        `faults: ${show(name)} is not a fault. Use seed, ${Object.keys(NO_FAULTS).join(', ')}.`,
+      );
+    if (!(rate >= 0 && rate <= 1))
+      throw new DefinitionError(`faults: ${name} is ${show(rate)}. Give a probability from 0 to 1.`);
+  }
+  return { seed, rates: Object.keys(rates).length === 0 ? COMMON_FAULTS : { ...NO_FAULTS, ...rates } };
+}
+
+/**
+ * @example
+ * const driver = await testDriver(join, { now: Date.parse('2026-01-01T00:00:00Z') });
+ * await driver.left(order);
+ * await driver.right(payment);
+ * await driver.end();
+ * expect(driver.results).toHaveLength(1);
+ */
+export async function testDriver<Left, Right, Value>(
+  join: Join<Left, Right, Value>,
+  options: TestDriverOptions = {},
+): Promise<TestDriver<Left, Right, Value>> {
+  if (!isJoin(join))
+    throw new DefinitionError('testDriver needs a finished join. End the definition with .apply() or .process().');
+  const results: JoinResult<Value>[] = [];
+  const late: LateRecord[] = [];
+  const rejected: RejectedRecord[] = [];
+  const now = readTimestamp(options.now ?? Date.now(), { unit: 'ms' });
+  let local: LocalJoin | undefined = undefined;
+  const localOptions = {
+    now,
+    settings: { keyGroups: options.keyGroups ?? DEFAULT_SETTINGS.keyGroups },
+    outputs: {
+      results: deduplicating({ now: () => local?.now ?? now }, ({ body }) =>
+        results.push(JSON.parse(body) as JoinResult<Value>),
+      ),
+      late: collectWhole(addOnce(late)),
+      rejected: collectWhole(addOnce(rejected)),
+    },
+  };
+  const faults = options.faults ? readFaults(options.faults) : undefined;
+  const running = faults
+    ? new FaultyLocalJoin(join, localOptions, faults.rates, faults.seed)
+    : new LocalJoin(join, localOptions);
+  local = running;
+
+  // Calls take turns, so a test that starts several at once still gets one answer.
+  let turn: Promise<unknown> = Promise.resolve();
+  const inTurn = <T>(task: () => Promise<T>): Promise<T> => {
+    const outcome = turn.then(task);
+    turn = outcome.catch(() => undefined);
+    return outcome;
+  };
+
+  let sent = 0;
+  const send = (side: Side, body: string, isElement: boolean): Promise<void> =>
+    inTurn(async () => {
+      const problem = bodyProblem(body);
+      if (problem) throw new Error(`${join[side].name}: this message cannot be sent. ${problem}`);
+      // Padded, so that elements which tie in time keep the order in which they were sent.
+      const identity = { messageId: String(++sent).padStart(9, '0'), sentAt: running.now };
+      const origin: Origin | undefined = isElement ? { ...identity, place: 0 } : undefined;
+      await running.ingest(side, await admit(join, side, [{ ...identity, body, origin }]));
+    });
+  const sendElement = async (side: Side, element: unknown): Promise<void> => {
+    const { decode } = join[side];
+    if (decode && typeof element === 'string') return send(side, element, false);
+    return send(side, forQueue(JSON.stringify(element) ?? 'null'), Array.isArray(element) || decode !== undefined);
+  };
+
+  return {
+    left: (element) => sendElement('left', element),
+    right: (element) => sendElement('right', element),
+    sendBody: (side, body) => send(side, body, false),
+    watermark: (time) =>
+      inTurn(() => (time === Infinity ? running.end() : running.advanceTo(readTimestamp(time, { unit: 'ms' })))),
+    advanceClock: (duration) =>
+      inTurn(() => running.advanceClock(toNonNegativeMilliseconds(duration, 'advanceClock: the duration'))),
+    end: () => inTurn(() => running.end()),
+    storedElements: () => inTurn(async () => countElements(running.store.items())),
+    get now() {
+      return running.now;
+    },
+    results,
+    late,
+    rejected,
+  };
+}

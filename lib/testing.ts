@@ -1,0 +1,2 @@
+export type { FaultRates } from './local/faults';
+export { type TestDriver, testDriver, type TestDriverOptions } from './local/test-driver';
