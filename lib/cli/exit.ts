@@ -1,0 +1,52 @@
+import { messageOf } from '../time/errors';
+import { showProgress, tell } from './output';
+import { fileError } from './user-error';
+
+export const EXIT_CODES = { failed: 1, rejectedRows: 2, interrupted: 130 } as const;
+
+let windDown: (() => void) | undefined;
+
+/** Lets a command finish in its own way at the first Ctrl-C. Otherwise, and at the second, the process ends at once. */
+export function onInterrupt(handler: () => void): void {
+  windDown = handler;
+}
+
+function interrupt(): void {
+  showProgress('');
+  process.exitCode = EXIT_CODES.interrupted;
+  if (windDown) windDown();
+  else process.exit();
+}
+
+function report(error: unknown): void {
+  const [first, ...rest] = messageOf(error).split('\n');
+  tell(`streamjoin: ${first}`, ...rest);
+  if (process.env.STREAMJOIN_DEBUG) console.error(error);
+  process.exitCode = EXIT_CODES.failed;
+}
+
+function abort(error: unknown): never {
+  report(error);
+  process.exit();
+}
+
+function drained(stream: NodeJS.WriteStream): Promise<unknown> {
+  return new Promise((resolve) => stream.write('', resolve));
+}
+
+/** Runs a command and ends the process, even if a user's join has left a connection or a timer open. */
+export async function runToExit(command: () => Promise<unknown>): Promise<never> {
+  process.once('SIGINT', interrupt);
+  process.on('uncaughtException', abort);
+  process.once('beforeExit', () => abort('Stopped waiting for a promise that nothing can settle. Check each await.'));
+  process.stderr.on('error', () => undefined);
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    showProgress('');
+    // A reader such as `head` has all that it wants.
+    if (error.code === 'EPIPE') process.exit();
+    abort(fileError('write', 'standard output', error));
+  });
+  await command().catch(report);
+  await Promise.all([drained(process.stdout), drained(process.stderr)]);
+  process.exit();
+}

@@ -1,0 +1,62 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Join } from '../../define/join';
+import { bySide } from '../../time/side';
+
+export const FORMATS = ['jsonl', 'json', 'csv', 'tsv', 'text'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** What settles the reading of a file where its content does not. */
+export interface ReadOptions {
+  readonly format?: Format;
+  readonly encoding?: string;
+  readonly delimiter?: string;
+  readonly decimal?: 'point' | 'comma';
+  readonly headerLine?: number;
+  readonly textColumns?: readonly string[];
+  readonly dateOrder?: 'dmy' | 'mdy';
+}
+
+const NAMED_DELIMITERS: Record<string, string> = { tab: '\t', '\\t': '\t', comma: ',', semicolon: ';', space: ' ' };
+
+function parseDelimiter(text: string): string {
+  const delimiter = NAMED_DELIMITERS[text] ?? text;
+  if (!/^[^"\r\n]$/.test(delimiter)) throw new InvalidArgumentError("Give one character, such as ';', or tab.");
+  return delimiter;
+}
+
+function parseLine(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a line number. The first line is 1.');
+  return Number(text);
+}
+
+const parseNames = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(',')];
+
+function readOptions(): Option[] {
+  return [
+    new Option('--format <format>', 'the format of the input').choices(FORMATS),
+    new Option('--encoding <name>', 'its encoding, such as windows-1250 or shift_jis'),
+    new Option('--delimiter <character>', "what separates a table's cells, such as ';' or tab").argParser(
+      parseDelimiter,
+    ),
+    new Option('--decimal <mark>', "the decimal mark in a table's numbers").choices(['point', 'comma']),
+    new Option('--header-line <number>', "the line that names a table's columns").argParser(parseLine),
+    new Option('--text-columns <names>', 'columns to keep as text, separated by commas').argParser(parseNames),
+    new Option('--date-order <order>', 'whether 03/04/2026 is day or month first').choices(['dmy', 'mdy']),
+  ];
+}
+
+/** Adds the flags of `ReadOptions` to a command. */
+export function addReadOptions(command: Command): Command {
+  for (const option of readOptions()) command.addOption(option.helpGroup('Reading files (detected unless given):'));
+  return command;
+}
+
+/** The join with `--date-order` applied to each stream that does not set `dateOrder` itself. */
+export function withDateOrder(join: Join, { dateOrder }: ReadOptions): Join {
+  if (!dateOrder) return join;
+  const streams = bySide((side) => {
+    const format = join[side].timestampFormat;
+    return { ...join[side], timestampFormat: { ...format, dateOrder: format.dateOrder ?? dateOrder } };
+  });
+  return { ...join, ...streams };
+}

@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { runToExit } from './exit';
+import { registerRun } from './run/command';
+
+const { version } = createRequire(__filename)('serverless-stream-join/package.json') as { version: string };
+
+const program = new Command('streamjoin')
+  .description("Flink's window and interval joins, on files and on SQS, Lambda and DynamoDB.")
+  .version(version)
+  .showHelpAfterError('Add --help for the options and examples.')
+  .addHelpText(
+    'after',
+    `
+Examples:
+  streamjoin run join.ts --left orders.jsonl --right payments.csv
+  streamjoin run --help`,
+  );
+
+// Each of these only declares its command, and imports the code behind it when it runs, so that start-up stays quick.
+registerRun(program);
+
+void runToExit(() => program.parseAsync());
