@@ -7,5 +7,6 @@ module.exports = {
     '^serverless-stream-join/testing$': '<rootDir>/lib/testing.ts',
     '^serverless-stream-join/cdk$': '<rootDir>/cdk/index.ts',
   },
+  globalSetup: '<rootDir>/test/support/emulators-setup.ts',
   testTimeout: 60_000,
 };

@@ -1,0 +1,37 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { SQSClient } from '@aws-sdk/client-sqs';
+
+export interface AwsClients {
+  readonly dynamodb: DynamoDBClient;
+  readonly sqs: SQSClient;
+}
+
+export interface ClientOptions {
+  /** @default the SDK's own choice, from the environment or the profile */
+  readonly region?: string;
+  /** For one attempt. @default 5000 */
+  readonly requestTimeoutMs?: number;
+}
+
+/** Three attempts that all hang still leave an ingest half of its time to report the failure. */
+const REQUEST_TIMEOUT_MS = 5000;
+const ATTEMPTS = 3;
+
+/** Clients whose calls always end. By default the SDK waits for ever, and a write could then outlive its hold. */
+export function awsClients({ region, requestTimeoutMs = REQUEST_TIMEOUT_MS }: ClientOptions = {}): AwsClients {
+  const config = {
+    region,
+    maxAttempts: ATTEMPTS,
+    requestHandler: {
+      requestTimeout: requestTimeoutMs,
+      throwOnRequestTimeout: true,
+      // The request timeout ends with the headers. This one covers a body that stops halfway.
+      socketTimeout: requestTimeoutMs,
+    },
+  };
+  return {
+    dynamodb: new DynamoDBClient(config),
+    // Otherwise the host in a queue's URL would overrule a configured endpoint.
+    sqs: new SQSClient({ ...config, useQueueUrlAsEndpoint: false }),
+  };
+}

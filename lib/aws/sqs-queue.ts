@@ -1,0 +1,70 @@
+import {
+  type BatchResultErrorEntry,
+  GetQueueAttributesCommand,
+  SendMessageBatchCommand,
+  type SendMessageBatchRequestEntry,
+  type SQSClient,
+} from '@aws-sdk/client-sqs';
+import type { InputQueue, OutgoingMessage, OutputQueue, SendFailure } from '../engine/ports';
+import { digest } from '../state/hashing';
+
+export function isFifoQueue(url: string): boolean {
+  return url.endsWith('.fifo');
+}
+
+/** SQS counts these against the sender, but the same message may well be taken later. */
+const NOT_THE_MESSAGE = /throttl|kms|accessdenied/i;
+
+function toFailure({ Id, SenderFault, Code = 'Unknown', Message }: BatchResultErrorEntry): SendFailure {
+  return {
+    index: Number(Id),
+    senderFault: SenderFault === true && !NOT_THE_MESSAGE.test(Code),
+    reason: Message ? `${Code}: ${Message}` : Code,
+  };
+}
+
+/**
+ * The sending end of a queue. `sender` goes into every deduplication id: two joins can give the same result id, and
+ * must not swallow each other's results on a queue that they share.
+ */
+export function sqsOutputQueue(client: SQSClient, url: string, sender: string): OutputQueue {
+  const fifo = isFifoQueue(url);
+  const toEntry = (message: OutgoingMessage, index: number): SendMessageBatchRequestEntry => {
+    const { body, deduplicationId = body, groupId = 'default', delaySeconds } = message;
+    const entry = { Id: String(index), MessageBody: body };
+    return fifo
+      ? { ...entry, MessageGroupId: groupId, MessageDeduplicationId: digest(`${sender}\n${deduplicationId}`) }
+      : { ...entry, DelaySeconds: delaySeconds };
+  };
+  return {
+    async sendBatch(messages) {
+      const { Failed = [] } = await client.send(
+        new SendMessageBatchCommand({ QueueUrl: url, Entries: messages.map(toEntry) }),
+      );
+      return Failed.map(toFailure).sort((a, b) => a.index - b.index);
+    },
+  };
+}
+
+const COUNTERS = {
+  visible: 'ApproximateNumberOfMessages',
+  inFlight: 'ApproximateNumberOfMessagesNotVisible',
+  delayed: 'ApproximateNumberOfMessagesDelayed',
+} as const;
+
+export function sqsInputQueue(client: SQSClient, url: string): InputQueue {
+  return {
+    async depth() {
+      const { Attributes } = await client.send(
+        new GetQueueAttributesCommand({ QueueUrl: url, AttributeNames: Object.values(COUNTERS) }),
+      );
+      const read = (counter: keyof typeof COUNTERS): number => {
+        const count = Number(Attributes?.[COUNTERS[counter]]);
+        // Taking it for zero would call a full queue drained, and move the watermark past its messages.
+        if (Number.isNaN(count)) throw new Error(`SQS gave no ${COUNTERS[counter]} for ${url}.`);
+        return count;
+      };
+      return { visible: read('visible'), inFlight: read('inFlight'), delayed: read('delayed') };
+    },
+  };
+}
