@@ -4,6 +4,8 @@ import { distance, type Event, type Ids, type JoinSpec, lineOf } from './join-sp
 
 export interface Sided extends Event {
   side: 'left' | 'right';
+  /** Set if it came behind the watermark: it misses the tumbling or sliding windows that end by then. */
+  filedAt?: number;
 }
 
 type Emit = (value: Ids, timestamp: number, window?: { start: number; end: number }, refiring?: number) => void;
@@ -55,7 +57,11 @@ function windowsOf({ window }: JoinSpec, events: Sided[]) {
     } else {
       const { size, offset = 0 } = window!;
       const slide = window!.kind === 'sliding' ? window!.slide : size;
-      for (let n = Math.floor((event.ts - offset) / slide); n * slide + offset + size > event.ts; n--) {
+      for (
+        let n = Math.floor((event.ts - offset) / slide);
+        n * slide + offset + size > (event.filedAt ?? event.ts);
+        n--
+      ) {
         add(event, n * slide + offset, n * slide + offset + size);
       }
     }
@@ -140,7 +146,7 @@ export function hasDefinition({ trigger, window }: JoinSpec): boolean {
 export function bruteForce(spec: JoinSpec, events: readonly Sided[]): string[] {
   const lines: string[] = [];
   for (const key of new Set(events.map((event) => event.key))) {
-    const own = events.filter((event) => event.key === key).sort((a, b) => a.ts - b.ts);
+    const own = events.filter((event) => event.key === key).sort((a, b) => (a.filedAt ?? a.ts) - (b.filedAt ?? b.ts));
     const emit: Emit = (value, timestamp, window, refiring) =>
       lines.push(lineOf({ key, value, timestamp, window, refiring }));
     if (spec.interval) intervalJoin(spec, own, emit);
