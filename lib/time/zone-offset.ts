@@ -1,0 +1,26 @@
+/** Hours east of UTC. Names that are in wide use for two zones, such as CST, IST and BST, are left out. */
+const NAMED_ZONES = new Map(
+  Object.entries({
+    ...{ z: 0, ut: 0, utc: 0, gmt: 0 },
+    ...{ est: -5, edt: -4, mst: -7, mdt: -6, pst: -8, pdt: -7 },
+    ...{ wet: 0, west: 1, cet: 1, cest: 2, eet: 2, eest: 3 },
+    ...{ hkt: 8, sgt: 8, jst: 9, kst: 9, aest: 10, aedt: 11, nzst: 12, nzdt: 13 },
+  }),
+);
+
+/** Minutes east of UTC for a lower-case zone: a name, or an offset such as `+01`, `+0530` or `-8:00`. */
+export function zoneOffsetMinutes(zone: string): number {
+  const offset = /^([+-])(\d\d?):?(\d\d)?$/.exec(zone);
+  if (offset) {
+    const [hours, minutes] = [Number(offset[2]), Number(offset[3] ?? 0)];
+    if (hours > 18 || minutes > 59) throw new Error(`has an impossible offset. Give one from -18:00 to +18:00.`);
+    return (offset[1] === '-' ? -1 : 1) * (hours * 60 + minutes);
+  }
+  const hours = NAMED_ZONES.get(zone);
+  if (hours === undefined) {
+    throw new Error(
+      `has the zone ${zone.toUpperCase()}, which is ambiguous or unknown. Give an offset, such as +05:30.`,
+    );
+  }
+  return hours * 60;
+}
