@@ -1,0 +1,33 @@
+import type { AwsClients } from '../lib/aws/clients';
+import { awsPorts } from '../lib/aws/deployment';
+import type { Join } from '../lib/define/join';
+import { createEngine, type Engine } from '../lib/engine/engine';
+import { type Environment, readDeployment, readSettings } from './environment';
+import type { InvocationContext } from './events';
+import { type LineLogger, Reporter } from './reporter';
+
+/** What a handler takes from its process, unless it is given them. */
+export interface HandlerOptions {
+  readonly environment?: Environment;
+  readonly clients?: AwsClients;
+  readonly logger?: LineLogger;
+}
+
+export interface Runtime {
+  readonly engine: Engine;
+  readonly reporter: Reporter;
+}
+
+/** Made on first use and then kept: a bundle holds three handlers, and each process runs one of them. */
+export function lazyRuntime(join: Join, { environment = process.env, clients, logger }: HandlerOptions): () => Runtime {
+  let runtime: Runtime | undefined;
+  return () =>
+    (runtime ??= {
+      engine: createEngine(join, awsPorts(readDeployment(environment), clients), readSettings(environment)),
+      reporter: new Reporter(environment, logger),
+    });
+}
+
+export function deadlineOf(context: InvocationContext): number {
+  return Date.now() + context.getRemainingTimeInMillis();
+}
