@@ -1,0 +1,59 @@
+import { Duration } from 'aws-cdk-lib';
+import { type Alarm, ComparisonOperator, type Metric, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+import type { Construct } from 'constructs';
+import { formatDuration, SECOND } from '../lib/time/duration';
+import type { Side } from '../lib/time/side';
+import { type Queues, SIDE_ID } from './queues';
+
+export interface StreamJoinAlarms {
+  readonly stalledWatermark: Alarm;
+  /** Absent if no dead-letter queue is known for an existing input queue. */
+  readonly leftDeadLetters?: Alarm;
+  readonly rightDeadLetters?: Alarm;
+  readonly lateElements: Alarm;
+  readonly rejectedElements: Alarm;
+}
+
+const runbook = (section: string): string => `See "${section}" in docs/runbook.md of serverless-stream-join.`;
+
+export function createAlarms(scope: Construct, queues: Queues, stalled: Metric, stallMs: number): StreamJoinAlarms {
+  // By depth and not by sends: SQS stops reporting on a quiet queue, and is slow to start again when a message comes.
+  const whenNotEmpty = (id: string, queue: IQueue, alarmDescription: string): Alarm =>
+    queue.metricApproximateNumberOfMessagesVisible({ period: Duration.minutes(5) }).createAlarm(scope, id, {
+      alarmDescription,
+      comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
+      threshold: 0,
+      evaluationPeriods: 1,
+      treatMissingData: TreatMissingData.NOT_BREACHING,
+    });
+  const deadLetters = (side: Side): Alarm | undefined => {
+    const queue = queues[side].deadLetterQueue;
+    const description = `Messages of the ${side} input could not be stored. ${runbook('Dead letters')}`;
+    return queue && whenNotEmpty(`${SIDE_ID[side]}DeadLettersAlarm`, queue, description);
+  };
+  return {
+    stalledWatermark: stalled.createAlarm(scope, 'StalledWatermarkAlarm', {
+      alarmDescription:
+        `Work has waited over ${formatDuration(stallMs)} on a watermark that does not move, or ticks have stopped. ` +
+        runbook('Stalled watermark'),
+      comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
+      threshold: stallMs / SECOND,
+      evaluationPeriods: 2,
+      // Every tick reports, so silence means that none is running.
+      treatMissingData: TreatMissingData.BREACHING,
+    }),
+    leftDeadLetters: deadLetters('left'),
+    rightDeadLetters: deadLetters('right'),
+    lateElements: whenNotEmpty(
+      'LateElementsAlarm',
+      queues.late,
+      `Elements came too late to be joined. ${runbook('Late elements')}`,
+    ),
+    rejectedElements: whenNotEmpty(
+      'RejectedElementsAlarm',
+      queues.rejected,
+      `Elements could not be read, or the join function failed on them. ${runbook('Rejected elements')}`,
+    ),
+  };
+}

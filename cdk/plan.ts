@@ -1,0 +1,78 @@
+import { Token } from 'aws-cdk-lib';
+import type { Join } from '../lib/define/join';
+import { type JoinShape, shapeOf } from '../lib/define/shape';
+import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS, type EngineSettings, MAX_KEY_GROUPS } from '../lib/engine/settings';
+import { DAY, MINUTE, SECOND } from '../lib/time/duration';
+import { SIDES } from '../lib/time/side';
+import { checkIdleChoice, checkProps } from './check-props';
+import { loadJoin } from './load-join';
+import { wholeNumber, wholeSeconds } from './prop-checks';
+import type { StreamJoinProps } from './stream-join-props';
+import { resolveTiming, type Timing, type Warn } from './timing';
+
+/** Every number that the construct needs, checked before it creates anything. */
+export interface Plan extends Timing {
+  readonly shape: JoinShape;
+  readonly settings: EngineSettings;
+  readonly maxConcurrency: number;
+  readonly ingestMemoryMb: number;
+  readonly watermarkMemoryMb: number;
+  readonly watermarkTimeoutMs: number;
+  readonly stallAlarmMs: number;
+}
+
+/** Every ingest writes to one partition, and a backlog must not take all of the account's concurrency. */
+const DEFAULT_MAX_CONCURRENCY = 10;
+const MEMORY_MB = [256, 10_240] as const;
+
+function engineSettings(props: StreamJoinProps, { inputs, settlingMs }: Timing, memoryMb: number): EngineSettings {
+  const scaled = (bytes: number): number => Math.round((bytes * memoryMb) / DEFAULT_DEPLOYMENT.watermarkMemoryMb);
+  return {
+    ...DEFAULT_SETTINGS,
+    keyGroups: wholeNumber('keyGroups', props.keyGroups, 1, MAX_KEY_GROUPS) ?? DEFAULT_SETTINGS.keyGroups,
+    settlingMs,
+    visibilityTimeoutMs: Math.max(inputs.left.visibilityTimeoutMs, inputs.right.visibilityTimeoutMs),
+    tickIntervalMs: wholeSeconds('tickInterval', props.tickInterval, SECOND, MINUTE) ?? DEFAULT_SETTINGS.tickIntervalMs,
+    duplicateHorizonMs:
+      wholeSeconds('duplicateHorizon', props.duplicateHorizon, MINUTE, 365 * DAY) ??
+      DEFAULT_SETTINGS.duplicateHorizonMs,
+    passBytes: scaled(DEFAULT_SETTINGS.passBytes),
+    groupBytes: scaled(DEFAULT_SETTINGS.groupBytes),
+  };
+}
+
+/** A healthy watermark may pause for a stream's `idleAfter`, and then for one failed batch. */
+function defaultStallAlarmMs(join: Join, settings: EngineSettings): number {
+  const idleMs = SIDES.map((side) => join[side].idleAfter).filter((after) => typeof after === 'number');
+  const pauseMs = Math.max(0, ...idleMs) + settings.visibilityTimeoutMs + 2 * settings.settlingMs;
+  return Math.max(15 * MINUTE, pauseMs + 5 * MINUTE);
+}
+
+export function planJoin(props: StreamJoinProps, warn: Warn): Plan {
+  checkProps(props);
+  const timing = resolveTiming(props, warn);
+  const watermarkMemoryMb =
+    wholeNumber('watermarkMemorySize', props.watermarkMemorySize, ...MEMORY_MB) ?? DEFAULT_DEPLOYMENT.watermarkMemoryMb;
+  const settings = engineSettings(props, timing, watermarkMemoryMb);
+
+  const known = Object.entries(props.environment ?? {}).filter(([, value]) => !Token.isUnresolved(value));
+  const join = loadJoin(props.entry, {
+    externalModules: props.externalModules,
+    environment: Object.fromEntries(known),
+  });
+  checkIdleChoice(join);
+  return {
+    ...timing,
+    shape: shapeOf(join, settings.keyGroups),
+    settings,
+    maxConcurrency: wholeNumber('maxConcurrency', props.maxConcurrency, 2, 1000) ?? DEFAULT_MAX_CONCURRENCY,
+    ingestMemoryMb:
+      wholeNumber('ingestMemorySize', props.ingestMemorySize, ...MEMORY_MB) ?? DEFAULT_DEPLOYMENT.ingestMemoryMb,
+    watermarkMemoryMb,
+    watermarkTimeoutMs:
+      wholeSeconds('watermarkTimeout', props.watermarkTimeout, 30 * SECOND, 15 * MINUTE) ??
+      DEFAULT_DEPLOYMENT.watermarkTimeoutMs,
+    stallAlarmMs:
+      wholeSeconds('stallAlarmAfter', props.stallAlarmAfter, MINUTE, 365 * DAY) ?? defaultStallAlarmMs(join, settings),
+  };
+}

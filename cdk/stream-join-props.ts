@@ -1,0 +1,157 @@
+import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import type { IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
+import type { IKey } from 'aws-cdk-lib/aws-kms';
+import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
+import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+
+export interface StreamJoinProps {
+  /** The path of a `.ts`, `.js` or `.mjs` file whose default export is a join. */
+  readonly entry: string;
+
+  /**
+   * An existing queue of left elements. The join must be its only consumer.
+   * @default a new queue with a dead-letter queue
+   */
+  readonly leftQueue?: IQueue;
+  /**
+   * An existing queue of right elements. The join must be its only consumer.
+   * @default a new queue with a dead-letter queue
+   */
+  readonly rightQueue?: IQueue;
+  /**
+   * The dead-letter queue that an imported `leftQueue` already has, for its alarm and for `streamjoin redrive`.
+   * @default that of `leftQueue`, if CDK knows it
+   */
+  readonly leftDeadLetterQueue?: IQueue;
+  /**
+   * The dead-letter queue that an imported `rightQueue` already has, for its alarm and for `streamjoin redrive`.
+   * @default that of `rightQueue`, if CDK knows it
+   */
+  readonly rightDeadLetterQueue?: IQueue;
+  /**
+   * An existing queue for results, FIFO or standard. Several joins may share one.
+   * @default a new queue
+   */
+  readonly resultsQueue?: IQueue;
+  /**
+   * Whether new input queues are FIFO. Those give batches of at most 10, which cost far more for each element.
+   * @default false
+   */
+  readonly fifoInputs?: boolean;
+  /**
+   * Whether a new results queue is FIFO, which removes the repeats of five minutes.
+   * @default true
+   */
+  readonly fifoResults?: boolean;
+
+  /**
+   * The most messages that one ingest takes from a standard queue.
+   * @default 1000, or 10 if `batchingWindow` is zero
+   */
+  readonly batchSize?: number;
+  /**
+   * How long Lambda gathers a batch from a standard queue. Larger batches are cheaper.
+   * @default 10 seconds
+   */
+  readonly batchingWindow?: Duration;
+  /**
+   * The most ingests that run at once for each side, from 2 to 1,000.
+   * @default 10
+   */
+  readonly maxConcurrency?: number;
+  /**
+   * How many groups the keys are spread over, from 1 to 256. Groups fire in parallel. It cannot change later.
+   * @default 4
+   */
+  readonly keyGroups?: number;
+
+  /**
+   * How long a failed batch waits for its next attempt. It is set on new input queues. For an imported queue, whose
+   * timeout CDK cannot see, give the timeout that the queue has.
+   * @default 190 seconds, or six times `ingestTimeout` plus `batchingWindow` if that is longer
+   */
+  readonly visibilityTimeout?: Duration;
+  /**
+   * The attempts after which a new input queue moves a message to its dead-letter queue.
+   * @default 100, or as many as outlast four hours
+   */
+  readonly maxReceiveCount?: number;
+  /**
+   * How long a message may stay unseen in a healthy queue. Windows fire this much later.
+   * @default 60 seconds, or six times `batchingWindow` if that is longer
+   */
+  readonly settlingPeriod?: Duration;
+  /**
+   * The time between moves of the watermark while work is pending, from 1 to 60 seconds.
+   * @default 10 seconds
+   */
+  readonly tickInterval?: Duration;
+  /**
+   * How long the ids of consumed elements are remembered, so that a repeat is not reported as late.
+   * @default 4 days
+   */
+  readonly duplicateHorizon?: Duration;
+
+  /** @default 30 seconds */
+  readonly ingestTimeout?: Duration;
+  /**
+   * In MB.
+   * @default 512
+   */
+  readonly ingestMemorySize?: number;
+  /**
+   * A firing that needs longer continues in another invocation.
+   * @default 2 minutes
+   */
+  readonly watermarkTimeout?: Duration;
+  /**
+   * In MB. The size of a firing's passes and of the largest coGroup follow it.
+   * @default 1024
+   */
+  readonly watermarkMemorySize?: number;
+  /**
+   * Variables for the join file. Those that are not tokens are also set while it is loaded at synth.
+   * @default none
+   */
+  readonly environment?: Readonly<Record<string, string>>;
+  /**
+   * Packages that the join file imports, to be left out of the bundle because one of `layers` provides them.
+   * @default none
+   */
+  readonly externalModules?: readonly string[];
+  /**
+   * Layers for the three functions that run the join file.
+   * @default none
+   */
+  readonly layers?: readonly ILayerVersion[];
+
+  /**
+   * Encrypts the table and every new queue.
+   * @default keys that AWS owns, at no charge
+   */
+  readonly encryptionKey?: IKey;
+  /**
+   * What becomes of the table, the logs and the new queues when the join is removed.
+   * @default RemovalPolicy.RETAIN
+   */
+  readonly removalPolicy?: RemovalPolicy;
+  /** @default RetentionDays.ONE_MONTH */
+  readonly logRetention?: RetentionDays;
+
+  /**
+   * What every alarm does when it goes off, such as `new SnsAction(topic)`.
+   * @default nothing: the alarms show only in CloudWatch
+   */
+  readonly alarmActions?: readonly IAlarmAction[];
+  /**
+   * How long work may wait on a watermark that does not move before the alarm goes off.
+   * @default 15 minutes, or more if the streams' `idleAfter` makes a longer pause normal
+   */
+  readonly stallAlarmAfter?: Duration;
+  /**
+   * Whether to create a CloudWatch dashboard, which AWS bills at $3 a month.
+   * @default false
+   */
+  readonly dashboard?: boolean;
+}
