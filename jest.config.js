@@ -8,5 +8,7 @@ module.exports = {
     '^serverless-stream-join/cdk$': '<rootDir>/cdk/index.ts',
   },
   globalSetup: '<rootDir>/test/support/emulators-setup.ts',
-  testTimeout: 60_000,
+  // Tests against the emulators mostly wait for settling periods, so many can run at once.
+  maxConcurrency: 10,
+  testTimeout: 120_000,
 };

@@ -29,9 +29,9 @@ const freshName = (prefix: string): string => `${prefix}-${randomUUID().slice(0,
 export async function eventually<T>(
   what: string,
   check: () => Promise<T | false | undefined> | T | false | undefined,
-  patienceMs = 45_000,
+  patienceMs = 100_000,
 ): Promise<T> {
-  for (const giveUpAt = Date.now() + patienceMs; Date.now() < giveUpAt; await sleep(100)) {
+  for (const giveUpAt = Date.now() + patienceMs; Date.now() < giveUpAt; await sleep(200)) {
     const found = await check();
     if (found) return found;
   }

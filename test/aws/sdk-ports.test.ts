@@ -1,0 +1,123 @@
+import { awsClients, type AwsClients } from '../../lib/aws/clients';
+import { awsPorts, deploymentOutput, parseDeployment, uniqueId } from '../../lib/aws/deployment';
+import { DynamoStore } from '../../lib/aws/dynamo-store';
+import { fromOriginAttributes, ORIGIN_ATTRIBUTE, toOriginAttributes } from '../../lib/aws/origin-attributes';
+import { sqsInputQueue, sqsOutputQueue } from '../../lib/aws/sqs-queue';
+import { createDeployment, drainMessages, receive, send } from '../support/emulators';
+import { type Answer, withServer } from './support/loopback-server';
+
+const KEY = { pk: 'p', sk: 's' };
+const WIRE_KEY = { pk: { S: 'p' }, sk: { S: 's' } };
+
+/** For answers that no emulator gives. */
+function against<T>(answer: Answer, use: (clients: AwsClients) => Promise<T>, requestTimeoutMs?: number): Promise<T> {
+  return withServer(answer, async (url) => {
+    const before = { ...process.env };
+    Object.assign(process.env, { AWS_ENDPOINT_URL_DYNAMODB: url, AWS_ENDPOINT_URL_SQS: url });
+    return use(awsClients({ requestTimeoutMs })).finally(() => Object.assign(process.env, before));
+  });
+}
+
+function replying(reply: object, requests: unknown[] = []): Answer {
+  return (body, response) => {
+    requests.push(JSON.parse(body));
+    response.end(JSON.stringify(reply));
+  };
+}
+
+describe('the store', () => {
+  test.each<[string, Answer]>([
+    ['never answers', () => undefined],
+    ['stops in the middle of its answer', (_body, response) => response.write('{')],
+  ])('throws when the service %s', async (_what, answer) => {
+    const read = against(answer, ({ dynamodb }) => new DynamoStore(dynamodb, 'table').get(KEY), 100);
+    await expect(read).rejects.toMatchObject({ name: 'TimeoutError' });
+  });
+
+  test('reads consistently, and hands back what was not processed', async () => {
+    const requests: unknown[] = [];
+    const reply = {
+      UnprocessedKeys: { table: { Keys: [WIRE_KEY] } },
+      UnprocessedItems: { table: [{ PutRequest: { Item: WIRE_KEY } }, { DeleteRequest: { Key: WIRE_KEY } }] },
+    };
+    await against(replying(reply, requests), async ({ dynamodb }) => {
+      const store = new DynamoStore(dynamodb, 'table');
+      await store.get(KEY);
+      await store.query({ pk: 'p' });
+      expect(await store.batchGet([KEY])).toEqual({ items: [], unprocessed: [KEY] });
+      expect(await store.batchWrite([{ put: KEY }])).toEqual([{ put: KEY }, { delete: KEY }]);
+    });
+    const consistent = { ConsistentRead: true };
+    expect(requests.slice(0, 3)).toMatchObject([consistent, consistent, { RequestItems: { table: consistent } }]);
+  });
+});
+
+describe('the queues', () => {
+  test("two joins that share a results queue keep each other's results", async () => {
+    const deployment = await createDeployment();
+    for (const table of ['first', 'second', 'first']) {
+      await awsPorts({ ...deployment, table }).results.sendBatch([
+        { body: table, deduplicationId: 'id', groupId: 'g' },
+      ]);
+    }
+    expect((await drainMessages(deployment.resultsQueue)).map(({ Body }) => Body)).toEqual(['first', 'second']);
+  });
+
+  test('depth tells visible, in-flight and delayed messages apart', async () => {
+    const deployment = await createDeployment();
+    const ports = awsPorts({ ...deployment, workQueue: deployment.leftQueue });
+    await send(deployment.leftQueue, [1, 2, 3, 4, 5]);
+    await receive(deployment.leftQueue, 2);
+    await ports.work.sendBatch([{ body: 'later', delaySeconds: 900 }]);
+    expect(await ports.inputs.left.depth()).toEqual({ visible: 3, inFlight: 2, delayed: 1 });
+  });
+
+  test('a missing counter is an error, not an empty queue', async () => {
+    const depth = against(replying({}), ({ sqs }) => sqsInputQueue(sqs, 'left').depth());
+    await expect(depth).rejects.toThrow('SQS gave no ApproximateNumberOfMessages');
+  });
+
+  test('a standard queue is sent no FIFO fields, and a throttled entry may be sent again', async () => {
+    const requests: unknown[] = [];
+    const reply = { Successful: [], Failed: [{ Id: '0', SenderFault: true, Code: 'RequestThrottled' }] };
+    const failures = await against(replying(reply, requests), ({ sqs }) =>
+      sqsOutputQueue(sqs, 'results', 'table').sendBatch([{ body: 'x', deduplicationId: 'id', groupId: 'g' }]),
+    );
+    expect(requests).toEqual([{ QueueUrl: 'results', Entries: [{ Id: '0', MessageBody: 'x' }] }]);
+    expect(failures).toEqual([{ index: 0, senderFault: false, reason: 'RequestThrottled' }]);
+  });
+});
+
+describe('origin attributes', () => {
+  test.each([{}, { place: 0 }])('carry an origin with %j', (extra) => {
+    const origin = { messageId: 'a-1', sentAt: 17, ...extra };
+    expect(fromOriginAttributes(toOriginAttributes(origin))).toEqual(origin);
+  });
+
+  test.each([
+    '?',
+    'null',
+    '{"messageId":"","sentAt":1}',
+    '{"messageId":"a","sentAt":"1"}',
+    '{"messageId":"a","sentAt":1e300}',
+    '{"messageId":"a","sentAt":1,"place":-1}',
+  ])('ignore %s', (stringValue) => {
+    expect(fromOriginAttributes({ [ORIGIN_ATTRIBUTE]: { stringValue } })).toBeUndefined();
+  });
+});
+
+test("a join's stack output is told from others, and refused if it is unusable", async () => {
+  const deployment = await createDeployment();
+  const output = (changes: object) => JSON.stringify({ ...deploymentOutput(deployment), ...changes });
+  expect(parseDeployment(output({ addedLater: true }))).toEqual(deployment);
+  expect(parseDeployment(output({ leftDeadLetterQueue: undefined }))).not.toHaveProperty('leftDeadLetterQueue');
+  for (const other of ['arn:aws:s3:::bucket', 'null', '7', '{}']) expect(parseDeployment(other)).toBeUndefined();
+  expect(() => parseDeployment(output({ streamJoin: 2 }))).toThrow('version 2');
+  expect(() => parseDeployment(output({ table: undefined }))).toThrow('table as undefined');
+});
+
+test('unique ids are short, and safe in a sort key', () => {
+  const ids = Array.from({ length: 1000 }, uniqueId);
+  expect(new Set(ids).size).toBe(ids.length);
+  expect(ids.filter((id) => !/^[\w-]{12}$/.test(id))).toEqual([]);
+});
