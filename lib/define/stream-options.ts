@@ -65,6 +65,11 @@ export function describeStream<Element>(name: string, typedOptions: StreamOption
   if (typeof name !== 'string' || name === '') {
     throw new DefinitionError(`stream: the name is ${show(name)}. Give one first, as in stream('orders', { ... }).`);
   }
+  if (typeof options !== 'object' || options === null) {
+    throw new DefinitionError(
+      `${name}: the options are ${show(options)}. Give an object such as { timestamp: (e) => e.at }.`,
+    );
+  }
   // Join files are not type-checked when they are loaded, and a misspelt `timestamp` would mean processing time.
   const unknown = Object.keys(options).find((option) => !KNOWN.includes(option));
   if (unknown) throw new DefinitionError(`${name}: ${show(unknown)} is not an option. Use ${KNOWN.join(', ')}.`);

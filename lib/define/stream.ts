@@ -1,8 +1,8 @@
-import { DefinitionError, show } from '../time/errors';
+import type { Duration } from '../time/duration';
+import { DefinitionError } from '../time/errors';
 import { checkFunction } from '../windows/argument-checks';
 import type { WindowAssigner } from '../windows/assigners';
 import { type IntervalJoin, intervalJoin } from './interval-join';
-import type { Duration } from '../time/duration';
 import type { JoinInput } from './join';
 import type { Key, KeySelector, KeyType } from './key';
 import { describeStream, type StreamDescription, type StreamOptions } from './stream-options';
@@ -54,7 +54,7 @@ function windowSteps<Windowed>(
 ): { where(key: unknown): { equalTo(key: unknown): { window(windows: unknown): Windowed } } } {
   if (!right?.description) {
     throw new DefinitionError(
-      `${left.name}: cannot join ${show(right)}. Give a stream made by stream(), with no keyBy().`,
+      `${left.name}: the other side of the join is not a stream. Give one made by stream(), with no keyBy().`,
     );
   }
   return {

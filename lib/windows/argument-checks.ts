@@ -14,3 +14,9 @@ export function checkThreshold(threshold: number, owner: string): void {
 export function checkFunction(value: unknown, what: string): void {
   if (typeof value !== 'function') throw new DefinitionError(`${what} is ${show(value)}. Give a function.`);
 }
+
+/** Flink takes an offset or an evict-after flag by position. Passed that way here, it would silently do nothing. */
+export function checkOptions(options: unknown, owner: string, example: string): void {
+  if (typeof options === 'object' && options !== null) return;
+  throw new DefinitionError(`${owner}: the options are ${show(options)}. Give an object such as ${example}.`);
+}

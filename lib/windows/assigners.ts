@@ -2,6 +2,7 @@ import { type Duration, formatDuration, toMilliseconds, toPositiveMilliseconds }
 import { DefinitionError } from '../time/errors';
 import { floorTo } from '../time/instant';
 import type { Side } from '../time/side';
+import { checkOptions } from './argument-checks';
 
 /** The times from `start` up to but not including `end`, in epoch milliseconds. */
 export interface TimeWindow {
@@ -38,8 +39,9 @@ export interface WindowOptions {
 
 export const MAX_WINDOWS_PER_ELEMENT = 10_000;
 
-function offsetWithin(periodMs: number, period: string, kind: string, { offset = 0 }: WindowOptions): number {
-  const offsetMs = toMilliseconds(offset, `${kind}: offset`);
+function offsetWithin(periodMs: number, period: string, kind: string, options: WindowOptions): number {
+  checkOptions(options, kind, "{ offset: '15m' }");
+  const offsetMs = toMilliseconds(options.offset ?? 0, `${kind}: offset`);
   if (Math.abs(offsetMs) >= periodMs) {
     throw new DefinitionError(
       `${kind}: offset ${formatDuration(offsetMs)} must be shorter than the ${period}, ${formatDuration(periodMs)}. ` +

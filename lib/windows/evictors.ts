@@ -1,23 +1,29 @@
 import { type Duration, toNonNegativeMilliseconds } from '../time/duration';
-import { checkCount, checkFunction, checkThreshold } from './argument-checks';
+import { checkCount, checkFunction, checkOptions, checkThreshold } from './argument-checks';
 import type { TimeWindow } from './assigners';
 import type { WindowElement } from './trigger';
 
+/** Generic, so that it can return only elements that it was given, and so that one for `unknown` suits any join. */
+type Keep<Element> = <Held extends WindowElement<Element>>(
+  elements: readonly Held[],
+  window: TimeWindow,
+) => readonly Held[];
+
 /**
- * Decides what stays in a window when it fires. Each method returns those of `elements` to keep; the rest leave that
+ * Decides what stays in a window when it fires. Each function returns those of `elements` to keep; the rest leave that
  * window for good. A step that is retried calls it again, so it must depend only on its arguments.
  * @example
  * const newestPerSide: Evictor = {
  *   before: (elements) => elements.filter((element) => element === elements.findLast((e) => e.side === element.side)),
  * };
  */
-export interface Evictor<Element = unknown> {
+export interface Evictor<in Element = unknown> {
   /** Recorded with the state. A redeploy under another name is refused. */
   readonly name?: string;
   /** Runs before the join function. */
-  before?(elements: readonly WindowElement<Element>[], window: TimeWindow): readonly WindowElement<Element>[];
+  readonly before?: Keep<Element>;
   /** Runs after the join function. */
-  after?(elements: readonly WindowElement<Element>[], window: TimeWindow): readonly WindowElement<Element>[];
+  readonly after?: Keep<Element>;
 }
 
 export interface EvictorOptions {
@@ -29,23 +35,26 @@ export interface EvictorOptions {
 }
 
 function evictor<Element>(
-  name: string,
-  { after = false }: EvictorOptions,
-  keep: NonNullable<Evictor<Element>['before']>,
+  kind: string,
+  amount: number,
+  options: EvictorOptions,
+  keep: Keep<Element>,
 ): Evictor<Element> {
-  return after ? { name: `${name} after`, after: keep } : { name, before: keep };
+  checkOptions(options, `${kind}Evictor`, '{ after: true }');
+  const name = `${kind}(${amount})`;
+  return options.after ? { name: `${name} after`, after: keep } : { name, before: keep };
 }
 
 /** Keeps the last `count` elements of the two sides together. */
 export function countEvictor(count: number, options: EvictorOptions = {}): Evictor {
   checkCount(count, 'countEvictor', 0);
-  return evictor(`count(${count})`, options, (elements) => elements.slice(Math.max(0, elements.length - count)));
+  return evictor('count', count, options, (elements) => elements.slice(Math.max(0, elements.length - count)));
 }
 
 /** Keeps the elements that are less than `keep` older than the newest. */
 export function timeEvictor(keep: Duration, options: EvictorOptions = {}): Evictor {
   const keepMs = toNonNegativeMilliseconds(keep, 'timeEvictor: duration');
-  return evictor(`time(${keepMs})`, options, (elements) => {
+  return evictor('time', keepMs, options, (elements) => {
     const newest = elements.reduce((time, element) => Math.max(time, element.timestamp), -Infinity);
     return elements.filter((element) => element.timestamp > newest - keepMs);
   });
@@ -59,7 +68,7 @@ export function deltaEvictor<Element>(
 ): Evictor<Element> {
   checkThreshold(threshold, 'deltaEvictor');
   checkFunction(delta, 'deltaEvictor: the second argument');
-  return evictor<Element>(`delta(${threshold})`, options, (elements) =>
+  return evictor<Element>('delta', threshold, options, (elements) =>
     elements.filter((element) => !(delta(element.value, elements.at(-1)!.value) >= threshold)),
   );
 }
