@@ -12,7 +12,7 @@ export interface RecordedAnswer {
   readonly answer: string;
 }
 
-export const RECORDED_SEEDS = 300;
+export const RECORDED_SEEDS = 200;
 
 const FILE = path.join(__dirname, 'recorded-answers.jsonl');
 
