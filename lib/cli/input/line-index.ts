@@ -9,7 +9,7 @@ interface Run {
  * spaced rows share one entry, so a regular file costs no memory.
  */
 export class LineIndex {
-  rows = 0;
+  private rows = 0;
   private readonly runs: Run[] = [];
 
   /** Notes the next row's line, and returns its place. The first is 1. */
@@ -24,5 +24,11 @@ export class LineIndex {
   lineOf(place: number): number {
     const run = this.runs.findLast((candidate) => candidate.place <= place);
     return run ? run.line + (place - run.place) * run.step : place;
+  }
+
+  /** True for the elements of a JSON array that is all on one line. */
+  sharesLine(place: number): boolean {
+    const line = this.lineOf(place);
+    return (place > 1 && this.lineOf(place - 1) === line) || (place < this.rows && this.lineOf(place + 1) === line);
   }
 }

@@ -1,11 +1,13 @@
-import { createReadStream } from 'node:fs';
 import type { IncomingMessage } from '../../engine/ports';
 import { rowMessage } from '../../local/run';
 import type { Side } from '../../time/side';
 import type { LoadedJoin } from '../load-join';
-import { fileError } from '../user-error';
+import { tell } from '../output';
+import { type ByteSource, fileSource } from './byte-source';
+import { fieldUsage } from './field-usage';
 import { LineIndex } from './line-index';
 import type { ReadOptions } from './read-options';
+import { readRows } from './read-rows';
 
 /** A row that could not be made into a message. */
 export interface BadRow {
@@ -20,11 +22,16 @@ export interface BadRow {
 export interface InputOptions {
   /** The flags that `addReadOptions` declares. */
   readonly read: ReadOptions;
-  /** The send time of every message. */
+  /** The send time of every message, unless the source is live. */
   readonly sentAt: number;
   /** The stream that the rows are for, if it is known. A table's headers then take the spelling that its code uses. */
   readonly stream?: { readonly loaded: LoadedJoin; readonly side: Side };
   onBadRow(row: BadRow): void;
+  /**
+   * Hears of a guess that the user should know of, such as which line is the header.
+   * @default printed on standard error
+   */
+  onNotice?(text: string): void;
 }
 
 export interface Input {
@@ -38,22 +45,29 @@ export interface Input {
 
 /** Opens a file, or standard input for `-`, in any of the formats that the command reads. */
 export async function openInput(path: string, options: InputOptions): Promise<Input> {
-  const name = path === '-' ? 'standard input' : path;
+  return readInput(await fileSource(path), options);
+}
+
+export function readInput(source: ByteSource, options: InputOptions): Input {
+  const { name } = source;
+  const { read, stream, onNotice = tell } = options;
   const index = new LineIndex();
+  const locate = (place: number): string => {
+    const line = index.lineOf(place);
+    return `${name}:${line}${index.sharesLine(place) ? ` (element ${place})` : ''}`;
+  };
   async function* chunks(): AsyncGenerator<IncomingMessage[]> {
-    let [rest, line] = ['', 0];
-    const messages = (lines: string[]): IncomingMessage[] =>
-      lines.flatMap((text) => (++line && text.trim() ? [rowMessage(index.add(line), text, options.sentAt)] : []));
-    try {
-      for await (const text of (path === '-' ? process.stdin : createReadStream(path)).setEncoding('utf8')) {
-        const lines = (rest + text).split('\n');
-        rest = lines.pop()!;
-        yield messages(lines);
+    const usage = stream && fieldUsage(stream.loaded, stream.side);
+    for await (const rows of readRows(source, { name, read, usage, onNotice })) {
+      const sentAt = source.arrivedAt?.() ?? options.sentAt;
+      const messages: IncomingMessage[] = [];
+      for (const { line, text, problem } of rows) {
+        const place = index.add(line);
+        if (problem === undefined) messages.push(rowMessage(place, text, sentAt));
+        else options.onBadRow({ place, location: locate(place), reason: problem, text });
       }
-    } catch (error) {
-      throw fileError('read', name, error);
+      if (messages.length > 0) yield messages;
     }
-    yield messages([rest]);
   }
-  return { name, chunks: chunks(), locate: (messageId) => `${name}:${index.lineOf(Number(messageId))}` };
+  return { name, chunks: chunks(), locate: (messageId) => locate(Number(messageId)) };
 }
