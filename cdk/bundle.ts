@@ -35,10 +35,13 @@ export function bundleJoin(entry: string, options: BundleOptions = {}): string {
   return write(compile(source, { ...options, label: entry, minify: true }), options.outDir);
 }
 
+let guardCode: string | undefined;
+
 /** The guard holds none of the user's code, so nothing in a join file can stop a stack from rolling back. */
 export function bundleGuard(outDir: string): string {
   const source = `
     import { guardHandler } from ${JSON.stringify(ownModule('functions/guard'))};
     export const guard = guardHandler();`;
-  return write(compile(source, { label: 'The deployment guard', minify: true }), outDir);
+  guardCode ??= compile(source, { label: 'The deployment guard', minify: true });
+  return write(guardCode, outDir);
 }
