@@ -76,8 +76,10 @@ async function* withPlainLineEnds(texts: AsyncIterable<string>): AsyncGenerator<
     if (previous === '\r' && text[0] === '\n') text = text.slice(1);
     if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
     if (text.includes('\ufeff')) text = text.replace(previous <= '\r' ? /^\ufeff+/gm : /(?<=\n)\ufeff+/g, '');
-    yield text;
+    // Some Windows programs still end a file with Ctrl-Z.
+    yield last === '\x1a' ? text.slice(0, -1) : text;
   }
+  if (last !== '\n' && last !== '\r') yield '\n';
 }
 
 /** A source's text, in pieces. A byte-order mark outranks `encoding`, which one flag gives for both inputs. */

@@ -11,8 +11,7 @@ export async function* splitLines(texts: AsyncIterable<string>): AsyncGenerator<
     rest = lines.pop()!;
     if (lines.length > 0) yield lines.map(toRow);
   }
-  // Some Windows programs still end a file with Ctrl-Z.
-  if (rest !== '' && rest !== '\x1a') yield [toRow(rest)];
+  if (rest !== '') yield [toRow(rest)];
 }
 
 /** Each line that is not blank, as it is or through `toBody`. */
