@@ -36,11 +36,10 @@ export interface TriggerContext<State = unknown> {
  *   onElement: ({ value }) => ('refund' in value ? 'fireAndPurge' : 'continue'),
  * };
  */
-export interface Trigger<Element = unknown, State = unknown> {
+export interface Trigger<in Element = unknown, State = unknown> {
   /** Recorded with the state. A redeploy under another name is refused, so change it when `State` changes. */
   readonly name?: string;
-  // Not a method, whose arguments TypeScript checks loosely: a trigger for one side's type must not pass for both.
-  readonly onElement: (element: WindowElement<Element>, context: TriggerContext<State>) => TriggerAction;
+  onElement(element: WindowElement<Element>, context: TriggerContext<State>): TriggerAction;
   /** Also called when the window is about to be dropped. */
   onTimer?(time: number, context: TriggerContext<State>): TriggerAction;
   /** Needed for sessions. The merged window starts with no state and no timers; `states` are those of its parts. */

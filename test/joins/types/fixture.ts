@@ -150,6 +150,8 @@ export function triggersAndEvictors() {
     },
   };
   windowed.trigger(running);
+  const choices: Trigger<Order | Payment>[] = [running, countTrigger(2)];
+  windowed.trigger(choices[0]!);
   // @ts-expect-error not an action
   windowed.trigger({ onElement: () => 'FIRE' });
 
