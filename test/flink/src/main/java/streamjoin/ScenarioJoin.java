@@ -19,7 +19,6 @@ final class ScenarioJoin {
   private static final OutputTag<Event> LATE = new OutputTag<>("late", EVENT);
 
   private final int number;
-  private final JsonNode spec;
   private final DataStream<Event> left;
   private final DataStream<Event> right;
   private final KeySelector<Event, String> key;
@@ -27,7 +26,6 @@ final class ScenarioJoin {
   private ScenarioJoin(DataStream<Long> start, int number) {
     DataStream<Event> events = start.transform("player", EVENT, new Player(number)).startNewChain();
     this.number = number;
-    spec = Run.of(number).scenario.get("spec");
     left = events.filter(event -> event.isLeft);
     right = events.filter(event -> !event.isLeft);
     key = event -> Run.of(number).selectKey(event);
@@ -35,48 +33,31 @@ final class ScenarioJoin {
 
   static void add(DataStream<Long> start, int number) {
     ScenarioJoin join = new ScenarioJoin(start, number);
-    boolean isCoGroup = join.spec.get("type").asText().equals("coGroup");
-    join.record(join.spec.has("interval") ? join.interval() : isCoGroup ? join.coGroup() : join.windowJoin(), true);
+    JsonNode spec = Run.of(number).scenario.get("spec");
+    join.record(spec.has("interval") ? join.interval(spec.get("interval")) : join.windowed(spec), true);
   }
 
   private void record(DataStream<String> output, boolean reportsWatermarks) {
     output.transform("recorder", Types.STRING, new Recorder(number, reportsWatermarks));
   }
 
-  private DataStream<String> windowJoin() {
-    var windowed =
-        left.join(right)
-            .where(key, Types.STRING)
-            .equalTo(key, Types.STRING)
-            .window(WindowParts.assigner(spec.get("window")))
-            .allowedLateness(WindowParts.duration(spec, "allowedLateness"));
-    if (spec.has("trigger")) {
-      windowed = windowed.trigger(WindowParts.trigger(spec.get("trigger")));
+  private DataStream<String> windowed(JsonNode spec) {
+    var assigner = WindowParts.assigner(spec.get("window"));
+    // Flink takes null for the default trigger, and for no evictor.
+    var trigger = spec.has("trigger") ? WindowParts.trigger(spec.get("trigger")) : null;
+    var evictor = spec.has("evictor") ? WindowParts.evictor(spec.get("evictor")) : null;
+    var lateness = WindowParts.duration(spec, "allowedLateness");
+    if (spec.get("type").asText().equals("coGroup")) {
+      var grouped = left.coGroup(right).where(key, Types.STRING).equalTo(key, Types.STRING).window(assigner);
+      CoGroupFunction<Event, Event, String> group = ScenarioJoin::group;
+      return grouped.trigger(trigger).evictor(evictor).allowedLateness(lateness).apply(group, Types.STRING);
     }
-    if (spec.has("evictor")) {
-      windowed = windowed.evictor(WindowParts.evictor(spec.get("evictor")));
-    }
-    return windowed.apply((JoinFunction<Event, Event, String>) ScenarioJoin::pair, Types.STRING);
+    var joined = left.join(right).where(key, Types.STRING).equalTo(key, Types.STRING).window(assigner);
+    JoinFunction<Event, Event, String> pair = ScenarioJoin::pair;
+    return joined.trigger(trigger).evictor(evictor).allowedLateness(lateness).apply(pair, Types.STRING);
   }
 
-  private DataStream<String> coGroup() {
-    var windowed =
-        left.coGroup(right)
-            .where(key, Types.STRING)
-            .equalTo(key, Types.STRING)
-            .window(WindowParts.assigner(spec.get("window")))
-            .allowedLateness(WindowParts.duration(spec, "allowedLateness"));
-    if (spec.has("trigger")) {
-      windowed = windowed.trigger(WindowParts.trigger(spec.get("trigger")));
-    }
-    if (spec.has("evictor")) {
-      windowed = windowed.evictor(WindowParts.evictor(spec.get("evictor")));
-    }
-    return windowed.apply((CoGroupFunction<Event, Event, String>) ScenarioJoin::group, Types.STRING);
-  }
-
-  private DataStream<String> interval() {
-    JsonNode bounds = spec.get("interval");
+  private DataStream<String> interval(JsonNode bounds) {
     var joined =
         left.keyBy(key, Types.STRING)
             .intervalJoin(right.keyBy(key, Types.STRING))

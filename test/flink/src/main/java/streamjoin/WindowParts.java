@@ -25,7 +25,7 @@ import org.apache.flink.streaming.api.windowing.triggers.Trigger;
 import org.apache.flink.streaming.api.windowing.windows.Window;
 import org.apache.flink.util.TaggedUnion;
 
-/** Flink's own assigner, trigger and evictor for each part of a JoinSpec. The kind of window is known only at run time. */
+/** Flink's own assigner, trigger and evictor for a JoinSpec. The casts are for a window type chosen at run time. */
 @SuppressWarnings("unchecked")
 final class WindowParts {
   private static final DeltaFunction<TaggedUnion<Event, Event>> DISTANCE =
