@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Answer } from './answer';
 import type { Scenario } from './scenario';
+import { KINDS } from './scenario-spec';
 
 /** Flink's answer to one seed. Digests keep the file small, and tell a changed generator from a changed engine. */
 export interface RecordedAnswer {
@@ -12,7 +13,8 @@ export interface RecordedAnswer {
   readonly answer: string;
 }
 
-export const RECORDED_SEEDS = 200;
+/** One scenario of each kind. */
+export const RECORDED_SEEDS = KINDS.length;
 
 const FILE = path.join(__dirname, 'recorded-answers.jsonl');
 
