@@ -1,7 +1,14 @@
 import path from 'node:path';
 import { RemovalPolicy, Validations } from 'aws-cdk-lib';
 import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
-import { Architecture, Code, Function as LambdaFunction, type FunctionOptions, Runtime } from 'aws-cdk-lib/aws-lambda';
+import {
+  Architecture,
+  type CfnFunction,
+  Code,
+  Function as LambdaFunction,
+  type FunctionOptions,
+  Runtime,
+} from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import type { StreamJoinProps } from './stream-join-props';
@@ -39,6 +46,8 @@ export function createFunction(
     role,
     logGroup,
   });
+  // CDK makes every function depend on its role, which cfn-lint calls redundant.
+  (created.node.defaultChild as CfnFunction).addMetadata('cfn-lint', { config: { ignore_checks: ['W3005'] } });
   Validations.of(created).acknowledge({
     id: 'AwsSolutions-L1',
     reason: 'The runtime is pinned to a long-term release of Node, so that upgrading CDK does not change it.',

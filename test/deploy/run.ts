@@ -1,0 +1,51 @@
+// npm run test:deploy: a real `cdk bootstrap` and `cdk deploy` against MiniStack, and cfn-lint on the templates.
+import path from 'node:path';
+import { checkDeployedStack } from './deployed-stack';
+import { cdk, CdkApp, useCloud } from './support/cdk-app';
+import { freePort, run, serve } from './support/processes';
+import { installPythonTool, withoutDocker } from './support/python';
+import { check, REPOSITORY, runScript } from './support/script';
+
+const pythons = ['3.13', '3.12', '3.11', '3.10'];
+const MINISTACK = { name: 'ministack', requirements: ['ministack==1.5.33'], pythons };
+const CFN_LINT = { name: 'cfn-lint', requirements: ['cfn-lint==1.58.0'], pythons };
+
+async function startMiniStack(folder: string): Promise<void> {
+  const bin = await installPythonTool(MINISTACK);
+  const port = await freePort();
+  const endpoint = `http://127.0.0.1:${port}`;
+  // Before it starts, because the Lambdas that it runs inherit its environment.
+  useCloud(endpoint, folder);
+  await serve(`${endpoint}/_ministack/health`, path.join(bin, 'python'), ['-m', 'ministack'], {
+    cwd: folder,
+    env: {
+      ...withoutDocker(folder),
+      BIND_HOST: '127.0.0.1',
+      MINISTACK_HOST: '127.0.0.1',
+      GATEWAY_PORT: String(port),
+      IOT_MTLS_ENABLED: '0',
+      SFTP_ENABLED: '0',
+      LAMBDA_EXECUTOR: 'local',
+    },
+  });
+}
+
+async function lintTemplates(app: CdkApp, folder: string): Promise<void> {
+  const lint = async (cwd: string, stack: string, ...args: string[]): Promise<void> => {
+    const output = path.join(folder, stack);
+    await cdk(cwd, ['synth', '--quiet', '--strict', '--output', output, ...args]);
+    const template = path.join(output, `${stack}.template.json`);
+    await run(path.join(await installPythonTool(CFN_LINT), 'cfn-lint'), ['--template', template]);
+  };
+  await check('the example app synthesises with no warning, and passes cfn-lint', () =>
+    lint(path.join(REPOSITORY, 'cdk', 'example'), 'Shop'),
+  );
+  await check('so does a join with a key, a dashboard, and FIFO and imported queues', () =>
+    lint(app.folder, 'EveryOption', '--app', 'node every-option.mjs'),
+  );
+}
+
+runScript(async (folder) => {
+  const [app] = await Promise.all([CdkApp.create(folder), startMiniStack(folder)]);
+  await checkDeployedStack(app, () => lintTemplates(app, folder));
+});
