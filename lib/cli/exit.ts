@@ -14,8 +14,10 @@ export function onInterrupt(handler: () => void): void {
 function interrupt(): void {
   showProgress('');
   process.exitCode = EXIT_CODES.interrupted;
-  if (windDown) windDown();
-  else process.exit();
+  if (!windDown) process.exit();
+  // The terminal has echoed ^C, and what follows should start its own line.
+  if (process.stderr.isTTY) tell('');
+  windDown();
 }
 
 function report(error: unknown): void {
@@ -38,7 +40,9 @@ function drained(stream: NodeJS.WriteStream): Promise<unknown> {
 export async function runToExit(command: () => Promise<unknown>): Promise<never> {
   process.once('SIGINT', interrupt);
   process.on('uncaughtException', abort);
-  process.once('beforeExit', () => abort('Stopped waiting for a promise that nothing can settle. Check each await.'));
+  process.once('beforeExit', () =>
+    abort(new Error('Stopped waiting for a promise that nothing can settle. Check each await.')),
+  );
   process.stderr.on('error', () => undefined);
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     showProgress('');

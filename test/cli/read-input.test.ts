@@ -161,9 +161,10 @@ describe('cells', () => {
     expect(await column(['1.234'], { decimal: 'comma' })).toEqual([1234]);
   });
 
-  test('of text among numbers get a notice', async () => {
+  test('of text where a number would be expected get a notice', async () => {
     const { notices } = await read('orderId,v\n1,1\n2,#DIV/0!\n3,3');
-    expect(notices).toEqual(['in:3: "#DIV/0!" stays text, among numbers in column v.']);
+    expect(notices).toEqual(['in:3: "#DIV/0!" in column v stays text, not a number.']);
+    expect((await read('orderId,v\n1,$5\n2,$6')).notices).toEqual([expect.stringContaining('in:2: "$5"')]);
   });
 
   test('take the types and names that a schema wants', async () => {

@@ -36,6 +36,7 @@ test.each<[string, Join, unknown[], unknown[], RegExp]>([
     [event('a', 86_401)],
     /the time ranges do not overlap: orders ends .* starts 1d later/,
   ],
+  ['day numbers', BY_MINUTE, [{ key: 'a', at: 45_658.5 }], one, /the time ranges .* spreadsheet's day numbers/],
   ['case', BY_MINUTE, one, [event('A', 2)], /keys differ only in case or spaces, such as "a" in orders and "A" in/],
   ['spaces', BY_MINUTE, [event('é 1', 1)], [event(' É\u00a01', 2)], /keys differ only in case or spaces/],
   ['zeros', BY_MINUTE, [event('007', 1)], [event(7, 2)], /keys differ only in leading zeros, such as "007"/],

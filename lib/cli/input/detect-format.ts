@@ -29,7 +29,7 @@ export function detectFormat(head: string, name: string, live: boolean, usage?: 
   const lines = start.split('\n', SAMPLE_LINES).filter((line) => line.trim() !== '');
   const json = detectJson(start, lines);
   const saysJson = ['json', 'jsonl', 'ndjson'].includes(extension);
-  if (json) return live || (json === 'jsonl' && usage?.expectsText && !saysJson) ? 'mixed' : json;
+  if (json) return live || (json === 'jsonl' && !saysJson && usage?.expectsText) ? 'mixed' : json;
   if (usage?.expectsText) return saysJson ? 'jsonl' : 'mixed';
   if (['csv', 'tsv', 'tab'].includes(extension)) return 'table';
   const layout = guessLayout(head, {}, usage);

@@ -79,7 +79,7 @@ function probeInput({ key, id, timestamp, schema }: JoinInput): Record<'key' | '
 }
 
 /** The join function is never probed, since it may have effects. Its fields are found in the source instead. */
-export function fieldUsage({ join, sources }: LoadedJoin, side: Side): FieldUsage {
+function inspect({ join, sources }: LoadedJoin, side: Side): Omit<FieldUsage, 'input'> {
   const { key, id, timestamp, schema } = probeInput(join[side]);
   const others = new Set(Object.values(probeInput(join[otherSide(side)])).flatMap(({ fields }) => fields));
   const code = sources.join('\n').replace(COMMENT_OR_STRING, '$1');
@@ -96,9 +96,26 @@ export function fieldUsage({ join, sources }: LoadedJoin, side: Side): FieldUsag
     [...others],
   ];
   return {
-    input: join[side],
     selected: { key: key.fields, id: id.fields, timestamp: timestamp.fields },
     candidates: candidates.map((names) => new Set(names)),
     expectsText: key.usedAsText || timestamp.usedAsText,
+  };
+}
+
+/** Inspects the join only once that is needed, so that with JSON its selectors see nothing but real elements. */
+export function fieldUsage(loaded: LoadedJoin, side: Side): FieldUsage {
+  let found: ReturnType<typeof inspect> | undefined;
+  const inspected = (): ReturnType<typeof inspect> => (found ??= inspect(loaded, side));
+  return {
+    input: loaded.join[side],
+    get selected() {
+      return inspected().selected;
+    },
+    get candidates() {
+      return inspected().candidates;
+    },
+    get expectsText() {
+      return inspected().expectsText;
+    },
   };
 }

@@ -18,6 +18,9 @@ export interface Approach {
   readonly matches: boolean;
 }
 
+/** The years 1982 to 2064, as a spreadsheet counts them. */
+const SPREADSHEET_DAYS = { from: 30_000, to: 60_000 };
+
 export const matchingOf = (join: Join): string => describeMatching(shapeOf(join, 1).matching);
 
 function approachesOf(join: Join, { key, times, completeThrough }: SampledKey): Approach[] {
@@ -55,9 +58,13 @@ export function disjointRanges(tally: Tally): string | undefined {
     sides.left.earliest <= sides.right.earliest ? (['left', 'right'] as const) : (['right', 'left'] as const);
   const [end, start] = [sides[first].newest, sides[second].earliest];
   if (start <= end || rangeGapMs(tally) === 0) return undefined;
+  const fix =
+    sides[first].earliest >= SPREADSHEET_DAYS.from && end <= SPREADSHEET_DAYS.to && start > 1e11
+      ? `If ${join[first].name} has a spreadsheet's day numbers, format them as dates and save it again.`
+      : 'Check that both cover the same period, in the same time zone and unit.';
   return (
     `the time ranges do not overlap: ${join[first].name} ends at ${formatInstant(end)}, and ${join[second].name} starts ` +
-    `${formatDuration(start - end)} later. Check that both cover the same period, in the same time zone and unit.`
+    `${formatDuration(start - end)} later. ${fix}`
   );
 }
 

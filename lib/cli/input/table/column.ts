@@ -40,7 +40,7 @@ export class Column {
 
   constructor(
     readonly name: string,
-    private readonly role: ColumnRole,
+    readonly role: ColumnRole,
     sample: readonly string[],
     private readonly style: NumberStyle,
   ) {

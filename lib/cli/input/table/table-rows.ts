@@ -11,6 +11,8 @@ import { type Field, fitSchema } from './fit-schema';
 import { guessLayout, type Layout } from './layout';
 import { RecordReader, type TableRecord } from './records';
 
+const AMOUNT = /^-?(?:\p{Sc} ?[\d.,]+|[\d.,]+ ?[\p{Sc}%])$/u;
+
 export interface TableContext {
   readonly name: string;
   readonly read: ReadOptions;
@@ -32,7 +34,11 @@ function checkColumns(names: readonly string[], location: string, usage: FieldUs
   }
 }
 
-const isWord = (value: unknown): boolean => typeof value === 'string' && /\D/.test(value);
+/** Text where arithmetic would expect a number: a word among numbers, or an amount with its unit. */
+function isStray(value: unknown, column: Column): boolean {
+  if (typeof value !== 'string' || column.role !== 'other') return false;
+  return column.holdsNumbers ? /\D/.test(value) : AMOUNT.test(value);
+}
 
 function roleOf(name: string, { read, usage }: TableContext): ColumnRole {
   if (read.textColumns?.some((column) => foldName(column) === foldName(name))) return 'text';
@@ -99,11 +105,11 @@ export async function* tableRows(
       const { line, text, cells } = record;
       try {
         const typed = fieldsOf(record, columns);
-        const stray = typed.find(([, value], at) => columns![at]!.holdsNumbers && isWord(value));
+        const stray = typed.find(([, value], at) => isStray(value, columns![at]!));
         if (stray && !columnsWithStrays.has(stray[0])) {
           columnsWithStrays.add(stray[0]);
           context.onNotice(
-            `${context.name}:${line}: ${show(stray[1])} stays text, among numbers in column ${stray[0]}.`,
+            `${context.name}:${line}: ${show(stray[1])} in column ${stray[0]} stays text, not a number.`,
           );
         }
         const members: string[] = [];
