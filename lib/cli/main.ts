@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { registerCommands } from './deployed/commands';
 import { runToExit } from './exit';
+import { registerExplain } from './explain/command';
 import { registerRun } from './run/command';
 
 const { version } = createRequire(__filename)('serverless-stream-join/package.json') as { version: string };
@@ -20,5 +22,7 @@ Examples:
 
 // Each of these only declares its command, and imports the code behind it when it runs, so that start-up stays quick.
 registerRun(program);
+registerExplain(program);
+registerCommands(program);
 
 void runToExit(() => program.parseAsync());
