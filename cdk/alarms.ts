@@ -33,13 +33,14 @@ export function createAlarms(scope: Construct, queues: Queues, stalled: Metric, 
     return queue && whenNotEmpty(`${SIDE_ID[side]}DeadLettersAlarm`, queue, description);
   };
   return {
-    stalledWatermark: stalled.createAlarm(scope, 'StalledWatermarkAlarm', {
+    stalledWatermark: stalled.with({ period: Duration.minutes(1) }).createAlarm(scope, 'StalledWatermarkAlarm', {
       alarmDescription:
         `Work has waited over ${formatDuration(stallMs)} on a watermark that does not move, or ticks have stopped. ` +
         runbook('Stalled watermark'),
       comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
       threshold: stallMs / SECOND,
-      evaluationPeriods: 2,
+      // The schedule fires anywhere in its minute, so a minute or two with no value is normal.
+      evaluationPeriods: 5,
       // Every tick reports, so silence means that none is running.
       treatMissingData: TreatMissingData.BREACHING,
     }),

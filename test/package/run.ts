@@ -56,7 +56,6 @@ async function checkInstall(from: string, source: string, app: string): Promise<
     await check(`from ${from}, in a ${type} app, the construct synthesises and the test driver runs`, () =>
       checkConstruct(app, `${app}-${type}.out`),
     );
-    await check(`from ${from}, in a ${type} app, the types check`, () => run(tool('tsc'), [], { cwd: app }));
   }
 }
 
@@ -64,7 +63,12 @@ async function checkTarball(folder: string): Promise<void> {
   const tarball = await pack(folder);
   await check('publint passes', () => run(tool('publint'), ['run', tarball, '--strict']));
   await check('are-the-types-wrong passes', () => run(tool('attw'), [tarball, '--no-definitely-typed']));
-  await checkInstall('the tarball', tarball, path.join(folder, 'tarball'));
+  const app = path.join(folder, 'tarball');
+  await checkInstall('the tarball', tarball, app);
+  for (const type of TYPES) {
+    writeUserApp(app, type);
+    await check(`from the tarball, in a ${type} app, the types check`, () => run(tool('tsc'), [], { cwd: app }));
+  }
 }
 
 runScript(async (folder) => {
