@@ -96,11 +96,33 @@ function offIntervalEdges({ seed, spec, steps }: Scenario): Scenario {
   return { seed, spec, steps: kept };
 }
 
+/**
+ * Leaves out an element whose own window could be exactly that of a session made by a merge. Flink takes it for a new
+ * session, and loses what the old one held. With a fixed gap, a merged session is always longer than one element's.
+ */
+function offMergedSessions(steps: readonly ScenarioStep[]): ScenarioStep[] {
+  const events = steps.filter(isElement).map(eventOf);
+  const endOf = ({ ts, gap }: Event): number => ts + gap!;
+  const mayEqualSession = (event: Event): boolean => {
+    const within = events.filter(
+      (other) => other !== event && other.key === event.key && other.ts >= event.ts && endOf(other) <= endOf(event),
+    );
+    return (
+      within.length > 1 &&
+      within.some(({ ts }) => ts === event.ts) &&
+      within.some((other) => endOf(other) === endOf(event))
+    );
+  };
+  return steps.filter((step) => !isElement(step) || !mayEqualSession(eventOf(step)));
+}
+
 /** Any `KINDS.length` seeds in a row cover every kind of join. */
 export function scenarioOf(seed: number): Scenario {
   const random = new Random(seed);
   const spec = specOf(random, KINDS[seed % KINDS.length]!);
-  const scenario = { seed, spec, steps: stepsOf(random, spec) };
+  const steps = stepsOf(random, spec);
+  const hasOwnGaps = spec.window?.kind === 'session' && spec.window.gap === 'perElement';
+  const scenario = { seed, spec, steps: hasOwnGaps ? offMergedSessions(steps) : steps };
   if (spec.interval) return offIntervalEdges(scenario);
   return hasTickingSessions(spec) ? offSessionEdges(scenario) : scenario;
 }

@@ -39,6 +39,16 @@ test('a global window with countTrigger(2) joins each person who has an amount',
   expect(valuesOf(driver).sort()).toEqual(rows);
 });
 
+test('a merged session keeps its elements when the next one has exactly its bounds', async () => {
+  const driver = await runScenario({ type: 'coGroup', window: { kind: 'session', gap: 'perElement' } }, [
+    { left: { id: 'a', key: 'k', ts: 1, gap: 6 } },
+    { right: { id: 'b', key: 'k', ts: 1, gap: 7 } },
+    { left: { id: 'c', key: 'k', ts: 1, gap: 7 } },
+    { end: true },
+  ]);
+  expect(valuesOf(driver)).toEqual([{ left: ['a', 'c'], right: ['b'] }]);
+});
+
 describe('processing time', () => {
   const numbers = stream<number>('left')
     .join(stream<number>('right'))
