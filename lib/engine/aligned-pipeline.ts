@@ -3,10 +3,19 @@ import { type Entry, sortedAndDistinct } from '../state/entry';
 import { entriesOf } from '../state/segments';
 import { type BySide, SIDES } from '../time/side';
 import { type AlignedWindows, firstEndAfter, lastEndFor, type TimeWindow } from '../windows/assigners';
-import { file, remember, reportLate } from './filing';
+import { file, reportLate } from './filing';
 import type { Occasion } from './join-caller';
 import { type Firing, type Pipeline, SEGMENT_SPAN_MS, type Step } from './pipeline';
-import { type Contents, contentsOf, emitAlone, emitGroup, emitPairs, inBlocks, loadWhole } from './window-output';
+import {
+  type Contents,
+  contentsOf,
+  emitAlone,
+  emitGroup,
+  emitPairs,
+  emitProduct,
+  inBlocks,
+  loadWhole,
+} from './window-output';
 
 function occasionOf({ token, key }: Entry, window: TimeWindow): Occasion {
   return { token, key, name: `${window.start}/${window.end}/0`, timestamp: window.end - 1, window, refiring: 0 };
@@ -35,16 +44,18 @@ async function fireKey(firing: Firing, windows: AlignedWindows, step: Step, unso
     end = firstEndAfter(windows, Math.max(end, entries[first]!.filedAt));
     if (end - 1 > step.through) return;
     const start = end - windows.sizeMs;
-    const members: Entry[] = [];
-    const has = { left: false, right: false };
+    const members: BySide<Entry[]> = { left: [], right: [] };
     for (let index = first; index < entries.length && entries[index]!.filedAt < end; index++) {
       const entry = entries[index]!;
-      if (entry.timestamp < start) continue;
-      members.push(entry);
-      has[entry.side] = true;
+      if (entry.timestamp >= start) members[entry.side].push(entry);
     }
-    const givesResults = type === 'inner' ? has.left && has.right : members.length > 0;
-    if (givesResults) await emitWindow(firing, occasionOf(members[0]!, { start, end }), has, contentsOf(members));
+    const { left, right } = members;
+    const has = { left: left.length > 0, right: right.length > 0 };
+    const occasion = occasionOf(entries[first]!, { start, end });
+    // The first case is by far the commonest, and needs no blocks.
+    if (has.left && has.right && reportsPairs(type)) await emitProduct(firing, occasion, left, right);
+    else if (type !== 'inner' && (has.left || has.right))
+      await emitWindow(firing, occasion, has, contentsOf(left.concat(right)));
     while (first < entries.length && entries[first]!.filedAt < start + windows.slideMs) first++;
   }
 }
@@ -107,9 +118,8 @@ export function alignedPipeline(windows: AlignedWindows): Pipeline {
       }
       const { engine } = invocation;
       await file(engine, kept, { holdsElements: true, spanMs: Math.max(SEGMENT_SPAN_MS, windows.slideMs) });
-      await remember(engine, kept.concat(inHoles));
       await reportLate(invocation, late, line);
-      return false;
+      return { complete: kept.concat(inHoles), leftWork: false };
     },
     dueAt: (segment, firedThrough) => firstEndAfter(windows, Math.max(segment.first, firedThrough + 1)) - 1,
     disposableAt: (segment) => lastEndFor(windows, segment.last) - 1,

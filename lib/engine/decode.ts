@@ -9,6 +9,8 @@ export type Decoded =
   | { readonly kind: 'unreadable'; readonly text: string; readonly reason: string };
 
 export const MAX_NESTING = 1000;
+/** Six such messages make the largest batch, which one ingest must be able to store. */
+export const MAX_ELEMENTS_PER_MESSAGE = 20_000;
 
 const WATERMARK_FIELD = 'streamjoinWatermark';
 
@@ -113,7 +115,11 @@ function decodeWith(decode: (body: string) => unknown, text: string, input: Join
 export function decodeBody(body: string, input: JoinInput): Decoded[] {
   const text = body.charCodeAt(0) === 0xfeff ? body.slice(1) : body;
   try {
-    return input.decode ? decodeWith(input.decode, text, input) : decodeJson(text, input);
+    const parts = input.decode ? decodeWith(input.decode, text, input) : decodeJson(text, input);
+    if (parts.length <= MAX_ELEMENTS_PER_MESSAGE) return parts;
+    throw new Error(
+      `the message holds ${parts.length} elements, and the limit is ${MAX_ELEMENTS_PER_MESSAGE}. Split it.`,
+    );
   } catch (error) {
     return [{ kind: 'unreadable', text: body, reason: messageOf(error) }];
   }

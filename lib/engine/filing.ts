@@ -14,9 +14,16 @@ interface Filing {
 /** Writes entries as segments of their key groups. */
 export function file(engine: Engine, entries: readonly Entry[], filing: Filing): Promise<void> {
   const { shelf = 'buffer', holdsElements, spanMs = SEGMENT_SPAN_MS } = filing;
-  const { keyGroups } = engine.settings;
+  const { keyGroups, compressionLevel } = engine.settings;
   return engine.table.putAll(
-    segmentItems(entries, { shelf, keyGroups, spanMs, holdsElements, writer: engine.ports.uniqueId() }),
+    segmentItems(entries, {
+      shelf,
+      keyGroups,
+      compressionLevel,
+      spanMs,
+      holdsElements,
+      writer: engine.ports.uniqueId(),
+    }),
   );
 }
 

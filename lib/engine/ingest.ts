@@ -1,11 +1,14 @@
-import { type BatchReport, type LedgerEntry, replaceHold, writeHold } from '../state/ledger';
+import type { Entry } from '../state/entry';
+import { type BatchReport, holdStands, type LedgerEntry, replaceHold, writeHold } from '../state/ledger';
 import { type Point, progressOf } from '../time/progress';
 import type { Side } from '../time/side';
 import { admit, type Admitted } from './admit';
 import type { Engine } from './engine';
+import { remember } from './filing';
 import { startInvocation } from './invocation';
 import { openControl } from './open-control';
 import type { OutputCounts } from './outbox';
+import type { Invocation } from './pipeline';
 import type { IncomingMessage } from './ports';
 
 export interface IngestOutcome extends OutputCounts {
@@ -47,75 +50,98 @@ function reportOn(batch: readonly Admitted[], finishedAt: number): BatchReport {
   return { messages: batch.length, finishedAt, progress: progressOf(elements, marks) };
 }
 
+/** One batch's way through the protocol. A step that fails takes with it only the messages that it concerns. */
+class BatchIngest {
+  private readonly failed = new Set<Admitted>();
+  private error: unknown;
+  private leftWork = false;
+
+  constructor(
+    private readonly invocation: Invocation,
+    private readonly side: Side,
+    private readonly batch: readonly Admitted[],
+  ) {}
+
+  async run(): Promise<IngestOutcome> {
+    const { batch } = this;
+    await this.attempt(batch, () => this.underHold());
+    return {
+      ...this.invocation.outbox.counts,
+      elements: batch.reduce((count, { entries }) => count + entries.length, 0),
+      failedMessageIds: [...this.failed].map(({ message }) => message.messageId),
+      error: this.error,
+      warning: batch.find(({ warning }) => warning !== undefined)?.warning,
+      leftWork: this.leftWork,
+    };
+  }
+
+  private async underHold(): Promise<void> {
+    const { batch, failed } = this;
+    const { engine } = this.invocation;
+    // The hold comes before the line is read, and a tick raises the line before it reads the holds. So either the
+    // tick sees this hold, or this ingest sees the tick's line.
+    const hold = holdFor(engine, this.side, batch, engine.lineSeen ?? (await openControl(engine)).line);
+    await writeHold(engine.table, hold);
+    const { line } = await openControl(engine);
+
+    const withElements = batch.filter(({ entries }) => entries.length > 0);
+    await this.attempt(withElements, () =>
+      this.store(
+        withElements.flatMap(({ entries }) => entries),
+        hold,
+        line,
+      ),
+    );
+    const withRejections = batch.filter(({ rejected }) => rejected !== undefined);
+    await this.attempt(withRejections, () => this.reject(withRejections));
+
+    // The hold of a batch that failed stays, to keep the watermark back until its messages come again.
+    if (failed.size === batch.length) return;
+    const report = reportOn(
+      failed.size === 0 ? batch : batch.filter((admitted) => !failed.has(admitted)),
+      engine.ports.clock.now(),
+    );
+    await replaceHold(engine.table, { ...hold, held: failed.size > 0, report });
+  }
+
+  private async store(entries: readonly Entry[], hold: LedgerEntry, line: number): Promise<void> {
+    const { engine, outbox } = this.invocation;
+    const { complete, leftWork } = await engine.pipeline.accept(this.invocation, entries, line);
+    this.leftWork = leftWork;
+    await outbox.flush();
+    if (!(await holdStands(engine.table, hold))) {
+      throw new Error(
+        'The batch outlasted its hold, so windows may have fired without it. It will be delivered again.',
+      );
+    }
+    // Only now, since a redelivery that is known as a repeat is dropped.
+    await remember(engine, complete);
+  }
+
+  private reject(messages: readonly Admitted[]): Promise<void> {
+    const { outbox } = this.invocation;
+    for (const { rejected } of messages) for (const record of rejected!) outbox.reject(record);
+    return outbox.flush();
+  }
+
+  private async attempt(concerned: readonly Admitted[], work: () => Promise<void>): Promise<void> {
+    try {
+      if (concerned.length > 0) await work();
+    } catch (error) {
+      this.error ??= error;
+      for (const admitted of concerned) this.failed.add(admitted);
+    }
+  }
+}
+
 /** `ingest`, for a caller that has run `admit` itself. */
-export async function ingestAdmitted(
+export function ingestAdmitted(
   engine: Engine,
   side: Side,
   batch: readonly Admitted[],
   deadline: number,
 ): Promise<IngestOutcome> {
-  const invocation = startInvocation(engine, deadline);
-  const { outbox } = invocation;
-  const entries = batch.flatMap((admitted) => admitted.entries);
-  const failed = new Set<Admitted>();
-  let error: unknown;
-  let leftWork = false;
-  const attempt = async (affected: (admitted: Admitted) => boolean, work: () => Promise<void>): Promise<void> => {
-    try {
-      await work();
-    } catch (cause) {
-      error ??= cause;
-      for (const admitted of batch) if (affected(admitted)) failed.add(admitted);
-    }
-  };
-
-  await attempt(
-    () => true,
-    async () => {
-      if (batch.length === 0) return;
-      // The hold comes before the line is read, and a tick raises the line before it reads the holds. So either the
-      // tick sees this hold, or this ingest sees the tick's line.
-      const hold = holdFor(engine, side, batch, engine.lineSeen ?? (await openControl(engine)).line);
-      await writeHold(engine.table, hold);
-      const { line } = await openControl(engine);
-
-      await attempt(
-        (admitted) => admitted.entries.length > 0,
-        async () => {
-          leftWork = await engine.pipeline.accept(invocation, entries, line);
-          await outbox.flush();
-        },
-      );
-      await attempt(
-        (admitted) => admitted.rejected !== undefined,
-        async () => {
-          for (const { rejected } of batch) if (rejected) for (const record of rejected) outbox.reject(record);
-          await outbox.flush();
-        },
-      );
-
-      // The hold of a batch that failed stays, to keep the watermark back until its messages come again.
-      if (failed.size === batch.length) return;
-      const report = reportOn(
-        batch.filter((admitted) => !failed.has(admitted)),
-        engine.ports.clock.now(),
-      );
-      if (!(await replaceHold(engine.table, { ...hold, held: failed.size > 0, report }))) {
-        throw new Error(
-          'The batch outlasted its hold, so windows may have fired without it. It will be delivered again.',
-        );
-      }
-    },
-  );
-
-  return {
-    ...outbox.counts,
-    elements: entries.length,
-    failedMessageIds: [...failed].map(({ message }) => message.messageId),
-    error,
-    warning: batch.find(({ warning }) => warning !== undefined)?.warning,
-    leftWork,
-  };
+  return new BatchIngest(startInvocation(engine, deadline), side, batch).run();
 }
 
 /** Stores one side's batch, and sends what can leave at once. Failures are reported, not thrown. */

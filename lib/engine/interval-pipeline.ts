@@ -4,7 +4,7 @@ import { type Entry, identityOf } from '../state/entry';
 import { storedElement } from '../state/interval-elements';
 import type { Item } from '../state/store';
 import { SIDES } from '../time/side';
-import { file, remember, reportLate } from './filing';
+import { file, reportLate } from './filing';
 import { deleteExpired, judge, remindersFor } from './interval-expiry';
 import { probeBatch, probeInbox } from './interval-probe';
 import { CONSUMED_ON_TIME, type Invocation, type Pipeline } from './pipeline';
@@ -39,10 +39,8 @@ export function intervalPipeline(bounds: Bounds, type: JoinType): Pipeline {
       await store(invocation, onTime, bounds);
       const unfinished = type === 'anti' ? [] : await probeBatch(invocation, bounds, onTime);
       await file(engine, unfinished, { shelf: 'inbox', holdsElements: false });
-      // Last, since an element that is known as a repeat is never probed again.
-      await remember(engine, onTime);
       await reportLate(invocation, late, line);
-      return unfinished.length > 0;
+      return { complete: onTime, leftWork: unfinished.length > 0 };
     },
     beforeSteps: (firing, target) => probeInbox(firing, bounds, target),
     keys: SIDES.some((side) => reportsUnmatched(type, side))

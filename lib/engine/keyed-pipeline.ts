@@ -17,7 +17,15 @@ import { END_OF_TIME } from '../time/instant';
 import { file, findRepeats, remember } from './filing';
 import { KeyStep } from './key-step';
 import { Paused } from './pace';
-import { CONSUMED_ON_TIME, type Firing, type Invocation, type KeyInput, type Pipeline, type Step } from './pipeline';
+import {
+  type Acceptance,
+  CONSUMED_ON_TIME,
+  type Firing,
+  type Invocation,
+  type KeyInput,
+  type Pipeline,
+  type Step,
+} from './pipeline';
 import { lateRecord } from './side-records';
 
 /** Past this, a key's elements move out of its item, which is rewritten at every step that touches the key. */
@@ -53,11 +61,11 @@ interface Outcome {
 async function persist({ engine, outbox, group }: Firing, step: Step, outcome: Outcome): Promise<void> {
   const { table } = engine;
   await outbox.flush();
+  await remember(engine, outcome.consumed, String(group), step.number);
   await file(engine, outcome.wakes, { holdsElements: false });
   await table.putAll(outcome.writes.flatMap((write) => write.blobs));
   await concurrently(outcome.writes, STORE_CONCURRENCY, (write) => commitKeyState(table, write));
   await table.deleteAll(outcome.leftovers);
-  await remember(engine, outcome.consumed, String(group), step.number);
 }
 
 async function processKeys(
@@ -87,6 +95,7 @@ async function processKeys(
       if (before.step === step.number) outcome.leftovers.push(...garbageKeys(before));
       else if (elements.length > 0 || (wasOpen && before.wakeAt! <= step.through)) {
         const after = await new KeyStep(firing, matching, step, before).run(elements);
+        for (const element of elements) outcome.consumed.push(element);
         // A key that opens and closes within the step needs no item: a retry starts from nothing, as this did.
         if (wasOpen || after.panes.length > 0)
           outcome.writes.push(keyStateWrite(after, group, tailWeight, engine.ports.clock.now()));
@@ -94,7 +103,6 @@ async function processKeys(
           outcome.wakes.push(wakeEntry(after.key, token, after.wakeAt!));
         }
       }
-      for (const element of elements) outcome.consumed.push(element);
     }
   } catch (error) {
     if (error instanceof Paused) await persist(firing, step, outcome);
@@ -103,7 +111,7 @@ async function processKeys(
   await persist(firing, step, outcome);
 }
 
-async function accept({ engine, outbox }: Invocation, entries: readonly Entry[], line: number): Promise<boolean> {
+async function accept({ engine, outbox }: Invocation, entries: readonly Entry[], line: number): Promise<Acceptance> {
   const { duplicateHorizonMs } = engine.settings;
   const forgottenBefore = duplicateHorizonMs === 0 ? -Infinity : engine.ports.clock.now() - duplicateHorizonMs;
   const onTime: Entry[] = [];
@@ -118,7 +126,8 @@ async function accept({ engine, outbox }: Invocation, entries: readonly Entry[],
   }
   await file(engine, onTime, { holdsElements: true });
   await file(engine, stragglers, { shelf: 'inbox', holdsElements: true });
-  return stragglers.length > 0;
+  // Here a repeat would be counted by a trigger, so ids are remembered by the step that consumes them.
+  return { complete: [], leftWork: stragglers.length > 0 };
 }
 
 /** Sessions, global windows, and any window with a trigger, an evictor or allowed lateness: each key has its own state. */

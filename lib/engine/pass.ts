@@ -55,8 +55,9 @@ export async function readPass(step: Step, firstToken: string, rules: PassRules)
     if (weight > trimAt) trim();
   };
 
-  const wanted = (token: string): boolean => token >= firstToken && (next === undefined || token < next);
-  for (const segment of step.stragglers) gather(entriesOf(segment, -Infinity, Infinity, wanted));
-  for await (const segment of step.segments()) gather(entriesOf(segment, rules.readFrom, step.through, wanted));
+  const inRange = (token: string): boolean => token >= firstToken && (next === undefined || token < next);
+  const wanted = (): typeof inRange | undefined => (firstToken === '' && next === undefined ? undefined : inRange);
+  for (const segment of step.stragglers) gather(entriesOf(segment, -Infinity, Infinity, wanted()));
+  for await (const segment of step.segments()) gather(entriesOf(segment, rules.readFrom, step.through, wanted()));
   return { keys: [...gathered.values()].sort(byToken), next };
 }

@@ -39,12 +39,19 @@ export interface KeyInput {
   readonly entries?: Entry[];
 }
 
+export interface Acceptance {
+  /** Once the outbox is flushed, a repeat of one of these has nothing to add. */
+  readonly complete: readonly Entry[];
+  /** It put work in an inbox. */
+  readonly leftWork: boolean;
+}
+
 /** How one kind of join uses the protocol that all share. */
 export interface Pipeline {
   /** What the inbox is used for. */
   readonly inbox?: 'stragglers' | 'probes';
-  /** Stores a batch under a hold, or sends it to the late queue. Resolves to true if it put work in an inbox. */
-  accept(invocation: Invocation, entries: readonly Entry[], line: number): Promise<boolean>;
+  /** Stores a batch under a hold, or sends it to the late queue. */
+  accept(invocation: Invocation, entries: readonly Entry[], line: number): Promise<Acceptance>;
   /** The first watermark after `firedThrough` at which a segment may give results. */
   dueAt(segment: SegmentSpan, firedThrough: number): number;
   /** The first watermark at which a segment is no longer needed. */

@@ -1,3 +1,4 @@
+import { COMPRESSION_LEVEL } from '../state/format';
 import { DAY, SECOND } from '../time/duration';
 
 /** What the engine assumes of its deployment. */
@@ -16,6 +17,8 @@ export interface EngineSettings {
   readonly passBytes: number;
   /** The most that a coGroup function or an evictor is given for one key and window, by `weightOf`. */
   readonly groupBytes: number;
+  /** Of segments, from 0 for none to 9. Any can be read whatever this is. */
+  readonly compressionLevel: number;
 }
 
 export const DEFAULT_SETTINGS: EngineSettings = {
@@ -26,6 +29,7 @@ export const DEFAULT_SETTINGS: EngineSettings = {
   duplicateHorizonMs: 4 * DAY,
   passBytes: 40_000_000,
   groupBytes: 64_000_000,
+  compressionLevel: COMPRESSION_LEVEL,
 };
 
 export const MAX_KEY_GROUPS = 256;

@@ -30,7 +30,13 @@ export function nextSideStates(
     const { name, outOfOrderness, idleAfter = DEFAULT_IDLE_AFTER_MS } = engine.join[side];
     const stream = { name, outOfOrderness, idleAfter, time: engine.shape.time[side] };
     const finished = entries[side].flatMap(({ report, oldestSentAt }) =>
-      report ? { oldestSentAt, messages: report.finishedAt > state.countedThrough ? report.messages : 0 } : [],
+      report
+        ? {
+            oldestSentAt,
+            at: report.finishedAt,
+            messages: report.finishedAt > state.countedThrough ? report.messages : 0,
+          }
+        : [],
     );
     const held = entries[side].filter((entry) => entry.held && !hasLapsed(engine, entry, now));
     const before = state.sides[side];

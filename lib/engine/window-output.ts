@@ -29,22 +29,32 @@ export async function* inBlocks(pieces: Blocks, side: Side | undefined, weight: 
 }
 
 /** Calls the join function for every pair, left outer and right inner, holding one block of each side. */
-export async function emitPairs({ caller, pace }: Invocation, occasion: Occasion, contents: Contents): Promise<void> {
+export async function emitPairs(invocation: Invocation, occasion: Occasion, contents: Contents): Promise<void> {
   let rightCount: number | undefined;
   let onlyBlock: readonly Entry[] | undefined;
   for await (const lefts of contents('left')) {
-    if (rightCount !== undefined && pace.skipAll(lefts.length * rightCount)) continue;
+    if (rightCount !== undefined && invocation.pace.skipAll(lefts.length * rightCount)) continue;
     let count = 0;
     for await (const rights of onlyBlock ? [onlyBlock] : contents('right')) {
-      const pairs = lefts.length * rights.length;
-      for (let pair = pace.skip(pairs); pair < pairs; pair++) {
-        pace.startCall();
-        await caller.call(occasion, lefts[Math.floor(pair / rights.length)]!, rights[pair % rights.length]!);
-      }
+      await emitProduct(invocation, occasion, lefts, rights);
       onlyBlock = count === 0 ? rights : undefined;
       count += rights.length;
     }
     rightCount = count;
+  }
+}
+
+/** The same for two sides that are in memory. */
+export async function emitProduct(
+  { caller, pace }: Invocation,
+  occasion: Occasion,
+  lefts: readonly Entry[],
+  rights: readonly Entry[],
+): Promise<void> {
+  const pairs = lefts.length * rights.length;
+  for (let pair = pace.skip(pairs); pair < pairs; pair++) {
+    pace.startCall();
+    await caller.call(occasion, lefts[Math.floor(pair / rights.length)]!, rights[pair % rights.length]!);
   }
 }
 

@@ -115,6 +115,8 @@ export interface ProcessOptions {
   travel(): Promise<void>;
   /** Resolves once the lease is lost. Absent for an ingest, which is assumed not to outlive its hold. */
   readonly pause?: () => Promise<void>;
+  /** An operation, such as `batchWrite`, that faults strike far more often, to reach the rare moments around it. */
+  readonly weakSpot?: string;
 }
 
 /** One invocation's view of the world, in which things go wrong. Once it is dead, no call has any effect. */
@@ -137,28 +139,29 @@ export class FaultyProcess {
     );
   }
 
-  private strikes(fault: keyof FaultRates, share = 1): boolean {
-    return !this.spared && this.options.random.chance(this.options.rates[fault] * share);
+  private strikes(fault: keyof FaultRates, weight = 1): boolean {
+    return !this.spared && this.options.random.chance(this.options.rates[fault] * weight);
   }
 
   private async around<T>(operation: string, subject: string, call: () => Promise<T>): Promise<T> {
-    const { pause } = this.options;
-    if (!this.dead && pause && this.strikes('pauses')) {
+    const { pause, weakSpot } = this.options;
+    const weight = operation === weakSpot ? 10 : 1;
+    if (!this.dead && pause && this.strikes('pauses', weight)) {
       // Dying as well could leave blobs that nothing names: a stated limit, and no wrong result.
       this.spared = true;
       await pause();
     }
-    if (this.strikes('crashes', 0.5)) this.dead = true;
+    if (this.strikes('crashes', weight / 2)) this.dead = true;
     if (this.dead) throw new InjectedFault('The function died.');
     // From here the request is on its way, and lands whatever becomes of its sender.
     await this.options.travel();
-    if (this.strikes('throttling')) throw new InjectedFault(`${operation} was throttled.`);
+    if (this.strikes('throttling', weight)) throw new InjectedFault(`${operation} was throttled.`);
     const reply = await call();
     this.onCall?.(operation, subject);
     await this.options.travel();
-    if (this.strikes('crashes', 0.5)) this.dead = true;
+    if (this.strikes('crashes', weight / 2)) this.dead = true;
     if (this.dead) throw new InjectedFault('The function died.');
-    if (this.strikes('lostReplies')) throw new InjectedFault(`The reply to ${operation} was lost.`);
+    if (this.strikes('lostReplies', weight)) throw new InjectedFault(`The reply to ${operation} was lost.`);
     return reply;
   }
 }

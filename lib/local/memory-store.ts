@@ -17,18 +17,12 @@ export class ValidationError extends Error {
   override readonly name = 'ValidationException';
 }
 
-const isSurrogate = (code: number): boolean => code >= 0xd800 && code <= 0xdfff;
+const NOT_ASCII = /[\u0080-\uffff]/;
 
-/** DynamoDB sorts by UTF-8 bytes, which puts surrogate pairs after every other character. */
-function compareAsUtf8(a: string, b: string): number {
-  const length = Math.min(a.length, b.length);
-  for (let index = 0; index < length; index++) {
-    const x = a.charCodeAt(index);
-    const y = b.charCodeAt(index);
-    if (x !== y) return isSurrogate(x) === isSurrogate(y) ? x - y : isSurrogate(x) ? 1 : -1;
-  }
-  return a.length - b.length;
-}
+/** Text that JavaScript sorts as DynamoDB sorts the key, which is by its UTF-8 bytes. */
+const inByteOrder = (sk: string): string => (NOT_ASCII.test(sk) ? Buffer.from(sk).toString('latin1') : sk);
+
+const compare = (a: string, b: string): number => (a < b ? -1 : a === b ? 0 : 1);
 
 function checkKeyPart(value: string, name: string, limit: number): void {
   if (value === '' || (value.length * 3 > limit && Buffer.byteLength(value) > limit)) {
@@ -90,20 +84,25 @@ export class MemoryStore implements Store {
   }
 
   async query({ pk, from, to, limit = Infinity, after }: Query): Promise<Page> {
-    if (from !== undefined && to !== undefined && compareAsUtf8(from, to) > 0)
+    if (from !== undefined && to !== undefined && inByteOrder(from) > inByteOrder(to))
       throw new ValidationError(`The range ${from} to ${to} is backwards.`);
     const partition = this.partitions.get(pk);
     const items: Item[] = [];
     let bytes = 0;
     let next: string | undefined;
-    partition?.forRange(after ?? from ?? '', to ?? partition.maxKey()!, true, (sk, item) => {
-      if (sk === after) return undefined;
-      items.push(item);
-      bytes += itemBytes(item);
-      if (items.length < limit && bytes < STORE_LIMITS.pageBytes) return undefined;
-      next = sk;
-      return { break: true };
-    });
+    partition?.forRange(
+      inByteOrder(after ?? from ?? ''),
+      to === undefined ? partition.maxKey()! : inByteOrder(to),
+      true,
+      (_key, item) => {
+        if (item.sk === after) return undefined;
+        items.push(item);
+        bytes += itemBytes(item);
+        if (items.length < limit && bytes < STORE_LIMITS.pageBytes) return undefined;
+        next = item.sk;
+        return { break: true };
+      },
+    );
     return { items, next };
   }
 
@@ -145,17 +144,17 @@ export class MemoryStore implements Store {
   }
 
   private find({ pk, sk }: ItemKey): Item | undefined {
-    return this.partitions.get(pk)?.get(sk);
+    return this.partitions.get(pk)?.get(inByteOrder(sk));
   }
 
   private set(item: Item): void {
     let partition = this.partitions.get(item.pk);
-    if (!partition) this.partitions.set(item.pk, (partition = new BTree(undefined, compareAsUtf8)));
-    partition.set(item.sk, item);
+    if (!partition) this.partitions.set(item.pk, (partition = new BTree(undefined, compare)));
+    partition.set(inByteOrder(item.sk), item);
   }
 
   private remove({ pk, sk }: ItemKey): void {
     const partition = this.partitions.get(pk);
-    if (partition?.delete(sk) && partition.size === 0) this.partitions.delete(pk);
+    if (partition?.delete(inByteOrder(sk)) && partition.size === 0) this.partitions.delete(pk);
   }
 }

@@ -105,7 +105,8 @@ export async function runLocally(join: Join, options: RunOptions): Promise<void>
   const local = new LocalJoin(join, {
     now: options.now,
     ready: options.ready,
-    settings: repeats ? {} : { duplicateHorizonMs: 0 },
+    // Nothing here is billed by size. A replay holds little at a time, and any other run holds both inputs whole.
+    settings: { compressionLevel: options.replay ? 0 : 1, ...(!repeats && { duplicateHorizonMs: 0 }) },
     outputs: {
       results: (message) => (!repeats || repeats.isNew(message) ? options.onResult(message.body) : undefined),
       late: collectWhole(options.onLate),

@@ -25,7 +25,9 @@ export interface Conditions {
   /** Half a round trip. */
   latencyMs(random: Random, role: Role): number;
   counterStalenessMs: number;
-  faults: FaultRates;
+  faults: Record<Role, FaultRates>;
+  /** The operation of the watermark function that faults strike most. */
+  weakSpot?: string;
   /** No fault strikes an ingest until its hold is written. */
   sparedUntilHold: boolean;
   /** The share of batches that die with no trace, and that die just after their hold. */
@@ -61,7 +63,7 @@ const HEALTHY: Conditions = {
   timeoutMs: { ingest: DEFAULT_DEPLOYMENT.ingestTimeoutMs, watermark: DEFAULT_DEPLOYMENT.watermarkTimeoutMs },
   latencyMs: () => 5,
   counterStalenessMs: 0,
-  faults: NO_FAULTS,
+  faults: { ingest: NO_FAULTS, watermark: NO_FAULTS },
   sparedUntilHold: false,
   deathsBeforeHold: 0,
   deathsAfterHold: 0,
@@ -117,7 +119,7 @@ export class SimulatedDeployment {
   private async keepSchedule(): Promise<never> {
     await this.scheduler.sleep(this.random.integer(0, MINUTE));
     for (;;) {
-      if (!this.random.chance(this.conditions.faults.missedTicks)) this.deliverWork({ type: 'tick' }, 0, 0);
+      if (!this.random.chance(this.conditions.faults.watermark.missedTicks)) this.deliverWork({ type: 'tick' }, 0, 0);
       await this.scheduler.sleep(MINUTE);
     }
   }
@@ -135,7 +137,7 @@ export class SimulatedDeployment {
     const deliver = (): void =>
       scheduler.at(scheduler.now() + delayMs + 2 * conditions.latencyMs(random, 'watermark'), run);
     deliver();
-    if (random.chance(conditions.faults.overlaps)) deliver();
+    if (random.chance(conditions.faults.watermark.overlaps)) deliver();
   }
 
   private async poll(side: Side): Promise<never> {
@@ -169,7 +171,7 @@ export class SimulatedDeployment {
     });
     queue.settle(batch, ({ message }) => failedIds?.has(message.messageId) ?? true);
     for (const message of messages) {
-      if (!random.chance(conditions.faults.duplicates)) continue;
+      if (!random.chance(conditions.faults.ingest.duplicates)) continue;
       scheduler.at(scheduler.now() + random.integer(0, 3 * this.engine.settings.settlingMs), () =>
         queue.deliverAgain(message),
       );
@@ -200,7 +202,12 @@ export class SimulatedDeployment {
     const clock = { now: () => scheduler.now() - pausedMs, sleep: (ms: number) => scheduler.sleep(ms) };
     const process = new FaultyProcess(
       { ...ports, clock },
-      { rates: conditions.faults, random, travel, pause: role === 'watermark' ? pause : undefined },
+      {
+        rates: conditions.faults[role],
+        random,
+        travel,
+        ...(role === 'watermark' && { pause, weakSpot: conditions.weakSpot }),
+      },
     );
     if (role === 'ingest') {
       process.spared = conditions.sparedUntilHold;

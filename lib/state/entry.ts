@@ -44,11 +44,19 @@ export function inTimeOrder(a: Entry, b: Entry): number {
   return a.side === b.side ? a.timestamp - b.timestamp : a.side === 'left' ? -1 : 1;
 }
 
+/** Most keys have so few entries that comparing each pair is quicker than naming them. */
+const FEW = 12;
+
+const isSame = (a: Entry, b: Entry): boolean => a.timestamp === b.timestamp && a.side === b.side && a.id === b.id;
+
 /** Sorts one key's entries in place, and returns the first copy of each. */
 export function sortedAndDistinct(entries: Entry[]): Entry[] {
   if (entries.length < 2) return entries;
+  entries.sort(inTimeOrder);
+  if (entries.length <= FEW)
+    return entries.filter((entry, index) => entries.findIndex((other) => isSame(entry, other)) === index);
   const seen = new Set<string>();
-  return entries.sort(inTimeOrder).filter((entry) => seen.size < seen.add(identityOf(entry)).size);
+  return entries.filter((entry) => seen.size < seen.add(identityOf(entry)).size);
 }
 
 type Columns = [
@@ -84,13 +92,18 @@ export function decodeEntries(
   to = Infinity,
   wanted?: (token: string) => boolean,
 ): Entry[] {
-  let end = text.indexOf(NEWLINE);
-  const [sides, filedSteps, lags, sentSteps, tags, ids, keys] = JSON.parse(text.toString('utf8', 0, end)) as Columns;
+  // Slices of one string are quick, but any one of them keeps it all alive. That matters when few entries are wanted.
+  const whole = wanted ? undefined : text.toString();
+  const lineEnd = (start: number): number =>
+    whole === undefined ? text.indexOf(NEWLINE, start) : whole.indexOf('\n', start);
+  const line = (start: number, end: number): string => whole?.slice(start, end) ?? text.toString('utf8', start, end);
+  let end = lineEnd(0);
+  const [sides, filedSteps, lags, sentSteps, tags, ids, keys] = JSON.parse(line(0, end)) as Columns;
   const entries: Entry[] = [];
   let [filedAt, sentAt] = [0, 0];
   for (let index = 0; index < sides.length; index++) {
     const start = end + 1;
-    end = text.indexOf(NEWLINE, start);
+    end = lineEnd(start);
     filedAt += filedSteps[index]!;
     sentAt += sentSteps[index]!;
     if (filedAt < from || filedAt > to) continue;
@@ -105,8 +118,7 @@ export function decodeEntries(
       filedAt,
       id: ids[index]!,
       sentAt,
-      // A slice of one long string would keep all of it alive.
-      json: text.toString('utf8', start, end),
+      json: line(start, end),
       tag: tags[index]!,
       value: undefined,
     });

@@ -20,7 +20,10 @@ export function checkFormat(item: Item): void {
 
 /** Sixteen digits that sort as the times do, negative ones included. */
 export function sortableTime(time: number): string {
-  return String(time + 4e15);
+  // Two small integers print several times faster than one large number.
+  const shifted = time + 4e15;
+  const low = shifted % 1e8;
+  return `${(shifted - low) / 1e8}${String(low).padStart(8, '0')}`;
 }
 
 export function timeFromSortable(text: string): number {
@@ -34,11 +37,14 @@ export const END_OF_MILLISECOND = '$';
 const WORTH_COMPRESSING_BYTES = 800;
 const [PLAIN, DEFLATED] = [0x30, 0x31];
 
+/** On AWS a write unit costs as much as 27 ms of CPU, so it pays to compress hard. */
+export const COMPRESSION_LEVEL = 6;
+
 /** One byte that says whether the rest is compressed, then the text. */
-export function pack(text: string): Buffer {
+export function pack(text: string, level = COMPRESSION_LEVEL): Buffer {
   const plain = Buffer.from(String.fromCharCode(PLAIN) + text);
-  if (plain.length < WORTH_COMPRESSING_BYTES) return plain;
-  return Buffer.concat([Buffer.of(DEFLATED), deflateRawSync(plain.subarray(1), { level: 3 })]);
+  if (level === 0 || plain.length < WORTH_COMPRESSING_BYTES) return plain;
+  return Buffer.concat([Buffer.of(DEFLATED), deflateRawSync(plain.subarray(1), { level })]);
 }
 
 export function unpack(data: Uint8Array): Buffer {

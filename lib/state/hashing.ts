@@ -20,9 +20,12 @@ export function hash32(text: string, multiplier = 0x9e3779b1): number {
 }
 
 const SHORT_ASCII = /^[ -~]{1,64}$/;
+/** The usual key, for which there is a quicker way to the same token. */
+const NEEDS_NO_ESCAPES = /^[ !#-[\]-~]{0,62}$/;
 
 /** Short ASCII that stands for a key in item keys and ids, however long the key is and whatever it holds. */
 export function keyToken(key: Key): string {
+  if (typeof key === 'string' && NEEDS_NO_ESCAPES.test(key)) return `"${key}"`;
   const text = canonicalKey(key);
   return SHORT_ASCII.test(text) ? text : `~${digest(text)}`;
 }

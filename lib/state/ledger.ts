@@ -37,10 +37,14 @@ export async function writeHold(table: Table, entry: LedgerEntry): Promise<void>
   await table.store.put(itemOf(entry), { kind: 'absent' });
 }
 
-/** Resolves to false if a tick has revoked the hold, in which case the batch's writes may have been overlooked. */
-export async function replaceHold(table: Table, entry: LedgerEntry): Promise<boolean> {
-  if (await table.store.put(itemOf(entry), STILL_HELD)) return true;
+/** False once a tick has revoked the hold, in which case the batch's writes may have been overlooked. */
+export async function holdStands(table: Table, entry: LedgerEntry): Promise<boolean> {
   return (await table.get({ pk: PARTITION, sk: entry.id })) !== undefined;
+}
+
+/** Conditional, so that a slow first attempt cannot bring back a report that a tick has counted. */
+export async function replaceHold(table: Table, entry: LedgerEntry): Promise<void> {
+  await table.store.put(itemOf(entry), STILL_HELD);
 }
 
 /** A hold is ignored only once it is gone, which its writer will notice, so nothing rests on clocks agreeing. */

@@ -33,6 +33,7 @@ export interface SegmentLayout {
   readonly keyGroups: number;
   /** The longest time that one segment covers. It is read again at each step until the watermark has passed it all. */
   readonly spanMs: number;
+  readonly compressionLevel: number;
   /** Unique to this write. */
   readonly writer: string;
   /** False for reminders, which are not counted as stored elements. */
@@ -61,7 +62,7 @@ export function segmentItems(entries: readonly Entry[], layout: SegmentLayout): 
       const first = run[0]!.filedAt;
       const key = { pk: partitionOf(layout.shelf, group), sk: `${sortableTime(first)}#${layout.writer}.${index}` };
       items.push(
-        ...blobItems(key, pack(encodeEntries(run)), {
+        ...blobItems(key, pack(encodeEntries(run), layout.compressionLevel), {
           span: run.at(-1)!.filedAt - first,
           weight: totalWeight(run),
           n: layout.holdsElements ? run.length : 0,

@@ -13,11 +13,11 @@ interface Sample extends QueueDepth {
   readonly at: number;
   /** Messages acknowledged since the sample before. */
   readonly acknowledged: number;
-  /** The oldest send time among them. */
-  readonly oldestSentAt?: number;
   /** More was in flight than holds and throughput explain. */
   readonly overdue: boolean;
 }
+
+type Received = readonly [until: number, oldestSentAt: number];
 
 /** The rule that stops a frontier from being later. `'settling'` is the healthy state. */
 export type FrontierLimit = 'settling' | 'starting' | 'backlog' | 'oldMessages' | 'heldBatch' | 'unacknowledged';
@@ -27,6 +27,8 @@ export interface FrontierState {
   readonly frontier: number;
   readonly limit: FrontierLimit;
   readonly samples: readonly Sample[];
+  /** What was received in the last settling period: the oldest send time in each slice of it. */
+  readonly received: readonly Received[];
   /** Batches may have died without a trace, and have until then to come back. */
   readonly frozenUntil: number;
 }
@@ -35,7 +37,7 @@ export interface QueueObservation {
   readonly now: number;
   readonly depth: QueueDepth;
   /** Batches that finished since the last observation. */
-  readonly finished: readonly { readonly messages: number; readonly oldestSentAt: number }[];
+  readonly finished: readonly { readonly messages: number; readonly oldestSentAt: number; readonly at: number }[];
   /** Batches that are running, or that failed and are not yet overdue. */
   readonly held: readonly { readonly messages: number; readonly oldestSentAt: number }[];
 }
@@ -49,10 +51,12 @@ export const INITIAL_FRONTIER: FrontierState = {
   frontier: BEGINNING_OF_TIME,
   limit: 'starting',
   samples: [],
+  received: [],
   frozenUntil: 0,
 };
 
 const MAX_SAMPLES = 24;
+const SLICES_PER_SETTLING = 20;
 const MAX_MESSAGE_DELAY_MS = 15 * MINUTE;
 /** Three missed schedules: the table or Lambda may have been down, for the ingests too. */
 const BLIND_SPELL_MS = 3 * MINUTE;
@@ -83,9 +87,18 @@ function takeSample(earlier: readonly Sample[], seen: QueueObservation, settling
     ...seen.depth,
     at: seen.now,
     acknowledged,
-    oldestSentAt: seen.finished.length > 0 ? least(seen.finished.map((batch) => batch.oldestSentAt)) : undefined,
     overdue: seen.depth.inFlight > explained,
   };
+}
+
+function recentlyReceived(earlier: readonly Received[], seen: QueueObservation, settlingMs: number): Received[] {
+  const sliceMs = Math.max(1, Math.floor(settlingMs / SLICES_PER_SETTLING));
+  const slices = new Map(earlier);
+  for (const { at, oldestSentAt } of seen.finished) {
+    const until = Math.ceil(at / sliceMs) * sliceMs;
+    slices.set(until, Math.min(oldestSentAt, slices.get(until) ?? Infinity));
+  }
+  return [...slices].filter(([until]) => until > seen.now - settlingMs);
 }
 
 /** An empty reading is believed once every count of the settling period before it is accounted for. */
@@ -121,14 +134,12 @@ function withinLimit(samples: readonly Sample[]): readonly Sample[] {
   const spans = samples.slice(2, -1).map((sample, index) => sample.at - samples[index]!.at);
   const index = spans.indexOf(least(spans)) + 1;
   const [a, b] = [samples[index]!, samples[index + 1]!];
-  const oldestSentAt = Math.min(a.oldestSentAt ?? Infinity, b.oldestSentAt ?? Infinity);
   return samples.toSpliced(index, 2, {
     at: b.at,
     visible: Math.max(a.visible, b.visible),
     inFlight: Math.max(a.inFlight, b.inFlight),
     delayed: Math.max(a.delayed, b.delayed),
     acknowledged: a.acknowledged + b.acknowledged,
-    oldestSentAt: oldestSentAt === Infinity ? undefined : oldestSentAt,
     overdue: a.overdue || b.overdue,
   });
 }
@@ -153,14 +164,13 @@ export function advanceFrontier(
   if (quiet) frozenUntil = 0;
   else if (stayedOverdue || wasBlind) frozenUntil = now + settings.visibilityTimeoutMs + settlingMs;
 
-  const recent = samples.filter(({ at }) => at > settled);
-  const oldestReceived = least(recent.map(({ oldestSentAt }) => oldestSentAt ?? Infinity));
+  const received = recentlyReceived(state.received, seen, settlingMs);
   const started = samples[0]!.at <= settled;
   const limits: [FrontierLimit, number][] = [
     ['unacknowledged', sample.overdue || now < frozenUntil ? BEGINNING_OF_TIME : Infinity],
     [started ? 'backlog' : 'starting', quiet ? Infinity : lastDrainedMoment(samples)],
     ['heldBatch', least(seen.held.map((batch) => batch.oldestSentAt))],
-    ['oldMessages', oldestReceived],
+    ['oldMessages', least(received.map(([, oldestSentAt]) => oldestSentAt))],
     ['settling', settled],
   ];
   const [limit, bound] = limits.reduce((lowest, next) => (next[1] < lowest[1] ? next : lowest));
@@ -172,6 +182,7 @@ export function advanceFrontier(
     // Batching alone keeps a frontier a little behind the settling period.
     limit: frontier >= settled - settlingMs / 2 ? 'settling' : limit,
     samples: withinLimit(samples.slice(Math.max(0, firstNeeded))),
+    received,
     frozenUntil,
   };
 }
