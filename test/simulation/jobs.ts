@@ -2,7 +2,8 @@ import { MINUTE } from '../../lib/time/duration';
 import { DISTURBANCES, firingDelay, hotKey, lateness, TRACELESS_DEATHS } from './experiments';
 import { hugeWindow } from './huge-window';
 import { OPEN_KEY_SPECS, requestsPerTick } from './open-keys';
-import { firstSeedThatCatches, PLANTED_FAULTS, type PlantedFault } from './planted-faults';
+import { firstSeedThatCatches } from './catch-planted';
+import { PLANTED_FAULTS, type PlantedFault } from './planted-faults';
 import { runSeed } from './run-seed';
 
 export interface Verdict {
@@ -46,7 +47,7 @@ export const EXPERIMENT_JOBS: Job[] = [
   ...(Object.keys(PLANTED_FAULTS) as PlantedFault[]).map((fault) =>
     job(
       `planted: ${fault}`,
-      async () => ({ caughtBySeed: await firstSeedThatCatches(fault, runSeed, 3000) }),
+      async () => ({ caughtBySeed: await firstSeedThatCatches(fault) }),
       ({ caughtBySeed }) => caughtBySeed !== undefined,
     ),
   ),

@@ -79,21 +79,3 @@ export const PLANTED_FAULTS = {
 };
 
 export type PlantedFault = keyof typeof PLANTED_FAULTS;
-
-/** The first seed that fails with the fault and passes without it. */
-export async function firstSeedThatCatches(
-  fault: PlantedFault,
-  runSeed: (seed: number, planted?: PlantedFault) => Promise<unknown>,
-  limit: number,
-) {
-  for (let seed = 1; seed <= limit; seed++) {
-    if (
-      await runSeed(seed, fault).then(
-        () => false,
-        () => true,
-      )
-    )
-      return runSeed(seed).then(() => seed);
-  }
-  return undefined;
-}

@@ -47,7 +47,7 @@ function scheduleOutage({ outage }: World, { scheduler, conditions }: SimulatedD
 /** Nothing stuck: once the faults stop, the schedule alone must empty the queues and the table. */
 async function drain(world: World, deployment: SimulatedDeployment) {
   const { scheduler, queues, store, engine } = deployment;
-  Object.assign(deployment.conditions, { faults: NO_FAULTS, latencyMs: () => 1 });
+  Object.assign(deployment.conditions, { faults: { ingest: NO_FAULTS, watermark: NO_FAULTS }, latencyMs: () => 1 });
   const isGlobal = world.spec.window?.kind === 'global';
   const leftovers = (keysMayStay: boolean) =>
     store

@@ -27,6 +27,12 @@ export interface World {
   conditions: Partial<Conditions>;
 }
 
+/** Leaving some faults out of each run lets the others reach further. */
+function someFaults(random: Random, factors: number[]): FaultRates {
+  const rates = Object.entries(COMMON_FAULTS).map(([fault, rate]) => [fault, rate * random.pick(factors)]);
+  return Object.fromEntries(rates);
+}
+
 function faultyWorld(random: Random): World {
   const spec = randomSpec(random, UNIT_MS);
   const time = random.pick(['live', 'live', 'live', 'replay', spec.interval ? 'live' : 'processing'] as const);
@@ -34,10 +40,8 @@ function faultyWorld(random: Random): World {
   const nothingMayBeLate = random.chance(0.5);
   const settlingMs = random.pick([8000, 12_000, 30_000]);
   const slowness = random.pick([0, 0.02, 0.1]);
-  // Leaving some faults out of each run lets the others reach further.
-  const faults = Object.fromEntries(
-    Object.entries(COMMON_FAULTS).map(([fault, rate]) => [fault, rate * random.pick([0, 0.3, 1, 2])]),
-  ) as unknown as FaultRates;
+  const weakSpot = random.pick([undefined, 'batchWrite', 'batchWrite', 'batchGet', 'send', 'put']);
+  const firingFaults = someFaults(random, weakSpot ? [0.3, 1, 2, 4] : [0, 0.3, 1, 2]);
   return {
     spec,
     time,
@@ -68,7 +72,11 @@ function faultyWorld(random: Random): World {
       timeoutMs: { ingest: 10_000, watermark: 10_000 },
       latencyMs: (chance) => (chance.chance(slowness) ? chance.integer(100, 1200) : chance.integer(0, 10)),
       counterStalenessMs: random.pick([0, settlingMs / 2, settlingMs]),
-      faults,
+      faults: {
+        ingest: someFaults(random, [0, 0.3, 1, 2]),
+        watermark: weakSpot === 'batchWrite' ? { ...firingFaults, unprocessedItems: 0.5 } : firingFaults,
+      },
+      weakSpot,
       sparedUntilHold: nothingMayBeLate,
       deadlineShare: random.pick([1, 1, 0.02]),
     },
@@ -78,7 +86,7 @@ function faultyWorld(random: Random): World {
 /** Failed batches hold the watermark back, which hides races. Here little fails, ticks are quick and ingests stall. */
 function racingWorld(random: Random): World {
   const world = faultyWorld(random);
-  const stallsMs = { ingest: 2500, watermark: random.pick([20, 400]) };
+  const stallsMs = { ingest: 2500, watermark: random.pick([20, 400, 1200]) };
   return {
     ...world,
     time: 'live',
@@ -93,7 +101,7 @@ function racingWorld(random: Random): World {
       batchingWindowMs: 0,
       timeoutMs: { ingest: 15_000, watermark: 15_000 },
       latencyMs: (chance, role) => chance.integer(0, chance.chance(0.25) ? stallsMs[role] : 5),
-      faults: { ...NO_FAULTS, duplicates: 0.1, overlaps: 0.1 },
+      faults: { ingest: { ...NO_FAULTS, duplicates: 0.1 }, watermark: { ...NO_FAULTS, overlaps: 0.1 } },
     },
   };
 }

@@ -1,0 +1,20 @@
+import { firstSeedThatCatches } from './catch-planted';
+import { PLANTED_FAULTS, type PlantedFault } from './planted-faults';
+import { runSeed } from './run-seed';
+
+test.each([1, 51, 101, 151])('the invariants hold for fifty seeds from %i', async (first) => {
+  let results = 0;
+  for (let seed = first; seed < first + 50; seed++) results += (await runSeed(seed)).results;
+  expect(results).toBeGreaterThan(500);
+});
+
+test('a seed gives the same run each time', async () => {
+  expect(await runSeed(7)).toEqual(await runSeed(7));
+});
+
+test.each(Object.keys(PLANTED_FAULTS) as PlantedFault[])(
+  'the simulation catches the planted fault %s',
+  async (fault) => {
+    expect(await firstSeedThatCatches(fault)).toBeDefined();
+  },
+);
