@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { registerCost } from './cost-command';
 import { registerCommands } from './deployed/commands';
 import { runToExit } from './exit';
 import { registerExplain } from './explain/command';
@@ -24,5 +25,6 @@ Examples:
 registerRun(program);
 registerExplain(program);
 registerCommands(program);
+registerCost(program);
 
 void runToExit(() => program.parseAsync());

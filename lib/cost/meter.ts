@@ -1,0 +1,128 @@
+import type { InputQueue, OutputQueue, Ports } from '../engine/ports';
+import { type Item, itemBytes, type ItemKey, type Store, TTL_ATTRIBUTE } from '../state/store';
+import { ASSUMPTIONS } from './prices';
+
+/** What AWS bills by. */
+export interface Usage {
+  readUnits: number;
+  writeUnits: number;
+  standardRequests: number;
+  fifoRequests: number;
+  /** Calls that the functions make themselves. */
+  calls: number;
+  invocations: number;
+  /** Memory times the time spent waiting for calls. */
+  waitingGigabyteSeconds: number;
+  cpuSeconds: number;
+  /** Size times lifetime, of the items that are left for DynamoDB to expire. */
+  expiringByteSeconds: number;
+}
+
+export function noUsage(): Usage {
+  return {
+    readUnits: 0,
+    writeUnits: 0,
+    standardRequests: 0,
+    fifoRequests: 0,
+    calls: 0,
+    invocations: 0,
+    waitingGigabyteSeconds: 0,
+    cpuSeconds: 0,
+    expiringByteSeconds: 0,
+  };
+}
+
+const units = (bytes: number, unitBytes: number): number => Math.max(1, Math.ceil(bytes / unitBytes));
+const readUnits = (bytes: number): number => units(bytes, 4096);
+const writeUnits = (bytes: number): number => units(bytes, 1024);
+
+/** Each 64 KB of a request is billed as a request. */
+export const queueRequests = (bytes: number): number => units(bytes, 64 * 1024);
+
+const nameOf = ({ pk, sk }: ItemKey): string => `${pk}\0${sk}`;
+
+/** Counts what passes through some ports. It must see every write to the table, since a delete is billed by the item's size. */
+export class Meter {
+  usage = noUsage();
+  private readonly sizes = new Map<string, number>();
+
+  wrap(ports: Ports): Ports {
+    const input = (queue: InputQueue): InputQueue => ({
+      depth: () => {
+        this.usage.calls += 1;
+        this.usage.standardRequests += 1;
+        return queue.depth();
+      },
+    });
+    const output = (queue: OutputQueue, kind: 'standardRequests' | 'fifoRequests'): OutputQueue => ({
+      sendBatch: (messages) => {
+        this.usage.calls += 1;
+        this.usage[kind] += queueRequests(messages.reduce((bytes, { body }) => bytes + Buffer.byteLength(body), 0));
+        return queue.sendBatch(messages);
+      },
+    });
+    return {
+      ...ports,
+      store: this.wrapStore(ports.store, () => ports.clock.now()),
+      inputs: { left: input(ports.inputs.left), right: input(ports.inputs.right) },
+      results: output(ports.results, 'fifoRequests'),
+      late: output(ports.late, 'standardRequests'),
+      rejected: output(ports.rejected, 'standardRequests'),
+      work: output(ports.work, 'standardRequests'),
+    };
+  }
+
+  wrapStore(store: Store, now: () => number): Store {
+    const read = (amount: number): void => {
+      this.usage.calls += 1;
+      this.usage.readUnits += amount;
+    };
+    // A write is billed by the larger of the old item and the new, whether or not its condition holds.
+    const write = (key: ItemKey, item: Item | undefined, applied: boolean): void => {
+      const name = nameOf(key);
+      const bytes = item ? itemBytes(item) : 0;
+      this.usage.writeUnits += writeUnits(Math.max(bytes, this.sizes.get(name) ?? 0));
+      if (!applied) return;
+      if (item) this.sizes.set(name, bytes);
+      else this.sizes.delete(name);
+      const expiresAt = item?.[TTL_ATTRIBUTE];
+      if (typeof expiresAt === 'number')
+        this.usage.expiringByteSeconds += (bytes + ASSUMPTIONS.itemOverheadBytes) * (expiresAt - now() / 1000);
+    };
+    const writeOne = (key: ItemKey, item: Item | undefined) => (applied: boolean) => {
+      this.usage.calls += 1;
+      write(key, item, applied);
+      return applied;
+    };
+    return {
+      async get(key) {
+        const item = await store.get(key);
+        read(readUnits(item ? itemBytes(item) : 0));
+        return item;
+      },
+      async batchGet(keys) {
+        const reply = await store.batchGet(keys);
+        const absent = keys.length - reply.items.length - reply.unprocessed.length;
+        read(reply.items.reduce((total, item) => total + readUnits(itemBytes(item)), absent));
+        return reply;
+      },
+      async query(query) {
+        const page = await store.query(query);
+        read(readUnits(page.items.reduce((bytes, item) => bytes + itemBytes(item), 0)));
+        return page;
+      },
+      put: (item, condition) => store.put(item, condition).then(writeOne(item, item)),
+      delete: (key, condition) => store.delete(key, condition).then(writeOne(key, undefined)),
+      batchWrite: async (writes) => {
+        const unprocessed = await store.batchWrite(writes);
+        const undone = new Set(unprocessed.map((left) => nameOf('put' in left ? left.put : left.delete)));
+        this.usage.calls += 1;
+        for (const done of writes) {
+          const key = 'put' in done ? done.put : done.delete;
+          if (!undone.has(nameOf(key))) write(key, 'put' in done ? done.put : undefined, true);
+        }
+        return unprocessed;
+      },
+    };
+  }
+}
