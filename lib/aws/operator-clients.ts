@@ -22,6 +22,10 @@ type Handler<Args, Result> = (args: Args) => Promise<Result>;
 /** Longer than a function's, since a megabyte may have to cross a home connection. */
 const TIMEOUT_MS = 30_000;
 
+/** The SDK warns if a profile overrules keys in the environment, which is just what `--profile` asks for. */
+const ignore = (): void => undefined;
+const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+
 /** Middleware, since only there are both the action and its resource known. */
 function explainingErrors(service: string, profile: string | undefined) {
   return <Args extends { input: object }, Result>(
@@ -55,6 +59,8 @@ async function findRegion({ region, profile }: Connection): Promise<string> {
 
 /** Clients for a person at a terminal: they take the usual settings, and say in words why access failed. */
 export async function operatorClients(connection: Connection): Promise<OperatorClients> {
+  // The SDK's notice about its future releases would come before every command's output.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const profile = connection.profile ?? (process.env.AWS_PROFILE || undefined);
   const region = await findRegion({ ...connection, profile });
   const config = {
@@ -63,7 +69,7 @@ export async function operatorClients(connection: Connection): Promise<OperatorC
     endpoint: connection.endpointUrl,
     requestHandler: { connectionTimeout: TIMEOUT_MS / 3, socketTimeout: TIMEOUT_MS },
   };
-  const cloudformation = new CloudFormationClient(config);
+  const cloudformation = new CloudFormationClient({ ...config, logger: connection.profile ? SILENT : undefined });
   // Shared, so that a role is assumed, or a credential process run, only once.
   const shared = { ...config, credentials: cloudformation.config.credentials };
   const dynamodb = new DynamoDBClient(shared);

@@ -69,7 +69,10 @@ export async function fileEvidence(
     names,
     watermark: null,
     findings: findings.concat(rows.left.setAside, rows.right.setAside),
-    notes: [...SIDES.flatMap((side) => lackNote(names[side], rows[side])), ...fates.notes],
+    notes: [
+      ...SIDES.flatMap((side) => lackNote(names[side], rows[side]).concat(rows[side].warning ?? [])),
+      ...fates.notes,
+    ],
     complete: true,
   };
 }

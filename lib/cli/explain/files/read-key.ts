@@ -30,6 +30,8 @@ export interface KeyRows {
   /** The largest timestamp of any key. */
   newest: number;
   rejectedOthers: number;
+  /** Of timestamps that seem to be in another unit. */
+  warning?: string;
 }
 
 export interface Reading {
@@ -80,7 +82,8 @@ export async function readKey(source: ByteSource, side: Side, reading: Reading):
 
   let [watermark, count] = [BEGINNING_OF_TIME, 0];
   for await (const chunk of input.chunks) {
-    for (const { message, entries, rejected = [], watermarks = [] } of await admit(join, side, chunk)) {
+    for (const { message, entries, rejected = [], watermarks = [], warning } of await admit(join, side, chunk)) {
+      rows.warning ??= warning;
       for (const { body, reason } of rejected) reject(body, reason, input.locate(message.messageId));
       for (const entry of entries) {
         if (wanted.meets(entry.key, side, entry.token)) await keep(entry, input.locate(message.messageId), watermark);

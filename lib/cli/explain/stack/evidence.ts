@@ -53,8 +53,7 @@ export async function stackEvidence(stack: string, options: StackOptions, wanted
   const unread = await unreadNotes(join);
   const state = await readJoinState(join.ports);
   const stored = state && (await readStoredKey(state, wanted.token));
-  const hasBothSides = SIDES.every((side) => stored?.elements.some((element) => element.side === side));
-  const sawAllKeys = !state || hasBothSides || (await findLookAlikes(state, wanted));
+  const sawAllKeys = !state || (await findLookAlikes(state, wanted));
 
   const stop = interruption();
   const peeks = (['late', 'rejected'] as const).map((name) => peek(join[name], name, wanted, stop.signal));
