@@ -1,0 +1,114 @@
+import { countTrigger, globalWindow, session, sliding, tumbling } from 'serverless-stream-join';
+import type { Explanation } from '../../lib/cli/explain/explanation';
+import type { Join } from '../../lib/define/join';
+import { HOUR, SECOND } from '../../lib/time/duration';
+import { scanTable, send } from '../support/emulators';
+import { streamjoin, streamjoinJson } from './support/in-process';
+import { depthOf, StagedJoin, visible } from './support/staged-join';
+import { streams } from './support/streams';
+import { addRedrivePolicy } from './support/redrive-policy';
+
+const { windows, intervals } = streams();
+const one = () => 1;
+const START = Math.floor(Date.now() / HOUR) * HOUR - HOUR;
+const at = (seconds: number) => START + seconds * SECOND;
+const events = (seconds: readonly number[], key: string | string[] = 'a') =>
+  seconds.map((time) => ({ key, at: at(time) }));
+const explain = async (join: StagedJoin, key = 'a') =>
+  streamjoinJson<Explanation>('explain', '--stack', await join.publish(), '--key', key);
+
+/** A join that has taken in elements of one key, and whose watermark has then reached `line` seconds. */
+async function staged(join: Join, left: number[], right: number[], line: number): Promise<StagedJoin> {
+  const result = await StagedJoin.create(join, 0);
+  await result.ingest('left', events(left));
+  await result.ingest('right', events(right));
+  await result.tick({ line: at(line) });
+  return result;
+}
+
+const byMinute = windows.window(tumbling('1m')).apply(one);
+const tenSeconds = intervals.between(0, '10s').apply(one);
+const sessions = windows.window(session('10s')).apply(one);
+const everyThird = windows.window(globalWindow()).trigger(countTrigger(3)).apply(one);
+const waiting = (outlook: string, watermark: number) => ({ verdict: 'waiting', outlook, until: { watermark } });
+
+test.concurrent.each<[string, Join, number[], number[], number, object]>([
+  ['a window that has yet to fire', byMinute, [1], [2], 0, waiting('joined', at(60) - 1)],
+  ['a different window', byMinute, [59], [60], 0, waiting('differentWindow', at(60) - 1)],
+  ['no partner yet', tenSeconds, [1], [], 0, waiting('noPartner', at(11) + 1)],
+  ['an interval match', tenSeconds, [1], [2], 0, { verdict: 'joined' }],
+  ['a partner outside the bound', tenSeconds, [1], [14], 0, { outlook: 'outsideBound', nearest: { missMs: 3000 } }],
+  ['an open session and its buffered partner', sessions, [1], [9], 5, waiting('joined', at(19))],
+  ['a different session', sessions, [1], [14], 5, waiting('differentSession', at(11))],
+  ['a trigger that has not fired', everyThird, [1], [2], 5, { verdict: 'triggerNotFired' }],
+  ['a trigger that has fired', everyThird, [1, 3], [2], 5, { verdict: 'joined' }],
+  [
+    'a sliding window that has fired',
+    windows.window(sliding('1m', '10s')).apply(one),
+    [1],
+    [2],
+    15,
+    { verdict: 'joined' },
+  ],
+])('names %s', async (_name, join, left, right, line, first) => {
+  const { elements } = await explain(await staged(join, left, right, line));
+  expect(elements).toHaveLength(left.length + right.length);
+  expect(elements[0]).toMatchObject(first);
+});
+
+test.concurrent('says until when an element waits, and what it has not read', async () => {
+  const join = await StagedJoin.create(tenSeconds, 1);
+  await join.ingest('left', [{ key: ['EWR', '1'], at: join.now }]);
+  await join.runFor(1);
+  await send(join.deployment.rightQueue, [{}]);
+  const { stdout } = await streamjoin('explain', '--stack', await join.publish(), '--key', '["EWR", 1]');
+  expect(stdout).toMatch(/still waiting for a partner, until the watermark reaches 20\S+ \((in about|any moment)/);
+  expect(stdout).toContain('The input queues hold 1 message, not read here');
+});
+
+test.concurrent('finds late and rejected elements, whole, and leaves all as it was', async () => {
+  const join = await staged(byMinute, [1], [2], 60);
+  const padding = '"'.repeat(300_000);
+  await join.ingest('right', [...events([3]), ...events([3], 'b'), { key: 'a', at: 'soon', padding }, { key: 'ab' }]);
+  const stack = await join.publish();
+  const before = await scanTable(join.deployment.table);
+  const report = await streamjoinJson<Explanation>('explain', '--stack', stack, '--key', 'a');
+  expect(report.counts).toEqual({ late: 1, rejected: 1 });
+  expect(report.notes).toEqual([expect.stringContaining('already fired or expired is no longer stored')]);
+  expect(await depthOf(join.deployment.lateQueue)).toEqual(visible(2));
+  expect(await depthOf(join.deployment.rejectedQueue)).toEqual(visible(5));
+  expect(await scanTable(join.deployment.table)).toEqual(before);
+});
+
+test.concurrent('leaves alone a queue whose receives count', async () => {
+  const join = await staged(byMinute, [], [], 60);
+  await addRedrivePolicy(join.deployment.lateQueue);
+  await join.ingest('left', events([1]));
+  expect(await explain(join)).toMatchObject({
+    complete: false,
+    notes: [expect.stringContaining('late queue was not read'), expect.any(String)],
+  });
+});
+
+test.concurrent.each([byMinute, tenSeconds, sessions])(
+  'finds other spellings of a key, in any group',
+  async (definition) => {
+    const join = await StagedJoin.create(definition, 0);
+    await join.ingest('right', [...events([1], 'Ab'), ...events([1], 'AB'), ...events([1], ' ab')]);
+    await join.tick({ line: at(1) });
+    const report = await explain(join, 'ab');
+    expect(report.summary).toContain('appears only with other case or spaces');
+    expect(report.lookAlikes.map(({ key }) => key).sort()).toEqual([' ab', 'AB', 'Ab']);
+  },
+);
+
+test.concurrent('a key that has fired is not called unseen', async () => {
+  expect((await explain(await staged(byMinute, [1], [2], 60))).summary).toContain(
+    'never seen, or all its elements have fired',
+  );
+});
+
+test.concurrent("reads a hot key's sealed elements", async () => {
+  const many = Array.from({ length: 300 }, (_, index) => index / 100);
+  expect(await explain(await staged(sessions, many, [1], 5))).toMatchObject({ counts: { waiting: 301 }, omitted: 281 });
+});

@@ -1,0 +1,207 @@
+import { tumbling, session, sliding } from 'serverless-stream-join';
+import type { Cause } from '../../lib/cli/deployed/status/cause';
+import type { StatusReport } from '../../lib/cli/deployed/status/status-report';
+import { takeCensus } from '../../lib/cli/deployed/stored/census';
+import { readJoinState } from '../../lib/cli/deployed/stored/join-state';
+import type { Join } from '../../lib/define/join';
+import type { StreamOptions } from '../../lib/define/stream-options';
+import type { OutputQueue } from '../../lib/engine/ports';
+import { work } from '../../lib/engine/work';
+import { readControl } from '../../lib/state/control';
+import { HOUR, MINUTE, SECOND } from '../../lib/time/duration';
+import { receive, scanTable, send } from '../support/emulators';
+import { streamjoin, streamjoinJson } from './support/in-process';
+import { StagedJoin } from './support/staged-join';
+import { type Event, streams } from './support/streams';
+
+const windowJoin = (options?: StreamOptions<Event>, size = '1h') =>
+  streams(options)
+    .windows.window(tumbling(size))
+    .apply(() => 1);
+const statusOf = async (staged: StagedJoin) => streamjoinJson<StatusReport>('status', await staged.publish());
+const codes = ({ causes }: { causes: readonly Cause[] }) => causes.map(({ code }) => code);
+const broken: OutputQueue = { sendBatch: () => Promise.reject(new Error('down')) };
+
+/** A join whose sides each sent one element when it began. */
+async function begun(join: Join, minutesAgo: number): Promise<StagedJoin> {
+  const staged = await StagedJoin.create(join, minutesAgo);
+  await staged.ingest('left', [{ key: 'a', at: staged.now }]);
+  await staged.ingest('right', [{ key: 'a', at: staged.now }]);
+  return staged;
+}
+
+describe('what holds a side back', () => {
+  test.concurrent('a backlog, and whether anything drains it', async () => {
+    const staged = await begun(windowJoin(), 4);
+    await staged.runFor(1);
+    await send(staged.deployment.leftQueue, Array(25).fill({}));
+    await staged.runFor(3);
+    const report = await statusOf(staged);
+    expect(report.heldBy).toBe('left');
+    expect(report.sides.left.causes).toEqual([
+      { code: 'backlog', message: expect.stringContaining('25 messages'), advice: expect.any(String) },
+    ]);
+    expect(report.queues.left.visible).toBe(25);
+  });
+
+  test.concurrent('a failed batch', async () => {
+    const staged = await begun(windowJoin(), 3);
+    await staged.runFor(1);
+    await staged.ingest('right', ['not JSON'], staged.engineWith({ rejected: broken }));
+    await staged.runFor(2);
+    const { sides } = await statusOf(staged);
+    expect(codes(sides.right)).toEqual(['failedBatch']);
+    expect(sides.right.causes[0]!.advice).toContain("right ingest function's log");
+    expect(codes(sides.left)).not.toContain('failedBatch');
+  });
+
+  test.concurrent('messages in flight that are never acknowledged', async () => {
+    const staged = await begun(windowJoin(), 3);
+    await staged.runFor(1);
+    await send(staged.deployment.leftQueue, [{}, {}, {}]);
+    await receive(staged.deployment.leftQueue);
+    await staged.runFor(2);
+    expect((await statusOf(staged)).sides.left.causes).toMatchObject([
+      { code: 'unacknowledged', message: expect.stringContaining('3 messages in flight') },
+    ]);
+  });
+
+  test.concurrent('a silent side and when it will idle, beside one that flows', async () => {
+    const staged = await begun(windowJoin({ idleAfter: '2h' }), 3);
+    await staged.runFor(1);
+    await staged.ingest('left', [{ key: 'b', at: staged.now }]);
+    await staged.runFor(2);
+    await staged.ingest('left', [{ key: 'b', at: staged.now }]);
+    const { sides, heldBy } = await statusOf(staged);
+    expect(heldBy).toBe('right');
+    expect(codes(sides.left)).toEqual(['settling']);
+    expect(sides.right.causes).toMatchObject([
+      { code: 'silent', advice: expect.stringMatching(/idle in about 1h5[6-8]m/) },
+    ]);
+  });
+
+  test.concurrent('an idle side', async () => {
+    const staged = await begun(windowJoin(), 3);
+    await staged.runFor(3);
+    expect((await statusOf(staged)).sides.left).toMatchObject({ idle: true, causes: [{ code: 'idle' }] });
+  });
+
+  test.concurrent.each([
+    ['1h', ['silent'], ['neverSent']],
+    ['never', ['neverIdles'], ['neverSent', 'neverIdles']],
+  ])('a side that never sent, with idleAfter %s', async (idleAfter, left, right) => {
+    const staged = await StagedJoin.create(windowJoin({ idleAfter }), 2);
+    await staged.ingest('left', [{ key: 'a', at: staged.now }]);
+    await staged.runFor(2);
+    const report = await statusOf(staged);
+    expect([codes(report.sides.left), codes(report.sides.right)]).toEqual([left, right]);
+    expect(report).toMatchObject({ watermark: null, heldBy: 'right' });
+    expect(report.nextDue!.expectedAt === null).toBe(idleAfter === 'never');
+  });
+
+  test.concurrent('seconds read as milliseconds, in a join that is starting', async () => {
+    const staged = await StagedJoin.create(windowJoin(), 0);
+    await staged.ingest('left', [{ key: 'a', at: Math.floor(staged.now / 1000) }]);
+    await staged.tick();
+    expect(codes((await statusOf(staged)).sides.left)).toEqual(['starting', 'timestampUnit']);
+  });
+});
+
+describe('what holds the whole join back', () => {
+  test.concurrent('an empty table, which stays empty', async () => {
+    const staged = await StagedJoin.create(windowJoin(), 0);
+    expect(codes(await statusOf(staged))).toEqual(['ticksNotRunning', 'nothingSeen']);
+    expect((await streamjoin('status', await staged.publish())).stdout).toContain('No tick has run yet');
+    expect(await scanTable(staged.deployment.table)).toEqual([]);
+  });
+
+  test.concurrent('ticks that run, and nothing seen', async () => {
+    const staged = await StagedJoin.create(windowJoin(), 1);
+    await staged.runFor(1);
+    expect(codes(await statusOf(staged))).toEqual(['nothingSeen']);
+  });
+
+  test.concurrent('ticks that have stopped', async () => {
+    const staged = await begun(windowJoin(), 121);
+    await staged.runFor(1);
+    const report = await statusOf(staged);
+    expect(report.causes).toMatchObject([{ code: 'ticksNotRunning', message: expect.stringMatching(/2h(\dm)? ago/) }]);
+  });
+
+  test.concurrent.each([
+    [0, true, 'firingContinues'],
+    [6, true, 'firingStuck'],
+    [0, false, 'firingDue'],
+    [6, false, 'firingStuck'],
+  ])('a firing due %i minutes ago, begun %s, is %s', async (minutes, isBegun, code) => {
+    const staged = await begun(windowJoin({ idleAfter: 'never' }, '1s'), minutes);
+    await staged.tick({ line: staged.now + SECOND, fire: false });
+    const failing = staged.engineWith({ results: broken });
+    if (isBegun) await expect(work(failing, staged.firings[0]!, staged.now + MINUTE)).rejects.toThrow('down');
+    staged.now += minutes * MINUTE;
+    await staged.tick({ fire: false });
+    expect(codes(await statusOf(staged))).toEqual([code]);
+  });
+});
+
+describe('what waits', () => {
+  const { windows, intervals } = streams();
+  test.concurrent.each([
+    ['tumbling', windows.window(tumbling('1h')).apply(() => 1), 2],
+    ['sliding', windows.window(sliding('1h', '10m')).apply(() => 1), 13],
+    ['session', windows.window(session('5m')).apply(() => 1), 3],
+    [
+      'interval',
+      intervals
+        .between(0, '1h')
+        .fullOuter()
+        .apply(() => 1),
+      null,
+    ],
+  ])('in a %s join', async (_kind, join: Join, openWindows) => {
+    const staged = await StagedJoin.create(join, 0);
+    const hour = Math.floor(staged.now / HOUR) * HOUR - HOUR;
+    await staged.ingest('left', [
+      { key: 'a', at: hour },
+      { key: 'a', at: hour + 10 * MINUTE },
+      { key: 'b', at: hour },
+    ]);
+    await staged.ingest('right', [{ key: 'a', at: hour + 1 }]);
+    await staged.tick({ line: hour + SECOND });
+    const stack = await staged.publish();
+    const before = await scanTable(staged.deployment.table);
+    expect((await streamjoinJson<StatusReport>('status', stack)).stored).toEqual({
+      elements: 4,
+      keys: 2,
+      openWindows,
+      complete: true,
+    });
+    expect(await scanTable(staged.deployment.table)).toEqual(before);
+    expect(await takeCensus((await readJoinState(staged.engine.ports))!, 1)).toMatchObject({ complete: false });
+  });
+
+  test.concurrent('the next firing comes when it is said to', async () => {
+    const staged = await begun(windowJoin({ idleAfter: '10m' }, '1s'), 2);
+    await staged.runFor(2);
+    const { watermark, expectedAt } = (await statusOf(staged)).nextDue!;
+    const hasReachedBy = async (time: number) => {
+      staged.now = time;
+      await staged.tick();
+      return (await readControl(staged.engine.table))!.line >= watermark!;
+    };
+    expect(await hasReachedBy(expectedAt! - SECOND)).toBe(false);
+    expect(await hasReachedBy(expectedAt! + SECOND)).toBe(true);
+  });
+
+  test.concurrent('the counts, as text', async () => {
+    const staged = await begun(windowJoin({}, '1s'), 3);
+    await staged.runFor(3);
+    await staged.ingest('left', [{ key: 'a', at: 5 }, 'bad', 'worse']);
+    await send(staged.deployment.rightDeadLetterQueue, [1, 2, 3]);
+    const stack = await staged.publish();
+    const { stdout } = await streamjoin('status', stack, '--join', 'Test');
+    expect(stdout).toContain('results 1, late 1, rejected 2, dead letters 0 left and 3 right');
+    expect(stdout).toContain(`streamjoin redrive ${stack} --join Test`);
+    expect(stdout).toMatch(/Left +orders: watermark 20\d\d-.* behind the clock/);
+  });
+});

@@ -1,0 +1,18 @@
+import { stream } from 'serverless-stream-join';
+import type { StreamOptions } from '../../../lib/define/stream-options';
+
+export interface Event {
+  key: string | string[];
+  at: number | string;
+  n?: number;
+}
+
+export function streams(options: StreamOptions<Event> = {}) {
+  const named = (name: string) => stream<Event>(name, { timestamp: ({ at }) => at, ...options });
+  const [orders, payments] = [named('orders'), named('payments')];
+  const keyOf = ({ key }: Event) => key;
+  return {
+    windows: orders.join(payments).where(keyOf).equalTo(keyOf),
+    intervals: orders.keyBy(keyOf).intervalJoin(payments.keyBy(keyOf)),
+  };
+}
