@@ -18,7 +18,8 @@ const NOT_THE_MESSAGE = /throttl|kms|accessdenied/i;
 function toFailure({ Id, SenderFault, Code = 'Unknown', Message }: BatchResultErrorEntry): SendFailure {
   return {
     index: Number(Id),
-    senderFault: SenderFault === true && !NOT_THE_MESSAGE.test(Code),
+    // LocalStack does not count a forbidden character against the sender, though no retry can help.
+    senderFault: Code === 'InvalidMessageContents' || (SenderFault === true && !NOT_THE_MESSAGE.test(Code)),
     reason: Message ? `${Code}: ${Message}` : Code,
   };
 }

@@ -1,34 +1,29 @@
 // npm run test:deploy: a real `cdk bootstrap` and `cdk deploy` against MiniStack, and cfn-lint on the templates.
 import path from 'node:path';
 import { checkDeployedStack } from './deployed-stack';
-import { cdk, CdkApp, useCloud } from './support/cdk-app';
-import { freePort, run, serve } from './support/processes';
-import { installPythonTool, withoutDocker } from './support/python';
+import { cdk, CdkApp } from './support/cdk-app';
+import { run } from './support/processes';
+import { installPythonTool } from './support/python';
+import { type PythonEmulator, startEmulator } from './support/python-emulator';
 import { check, REPOSITORY, runScript } from './support/script';
 
 const pythons = ['3.13', '3.12', '3.11', '3.10'];
-const MINISTACK = { name: 'ministack', requirements: ['ministack==1.5.33'], pythons };
 const CFN_LINT = { name: 'cfn-lint', requirements: ['cfn-lint==1.58.0'], pythons };
-
-async function startMiniStack(folder: string): Promise<void> {
-  const bin = await installPythonTool(MINISTACK);
-  const port = await freePort();
-  const endpoint = `http://127.0.0.1:${port}`;
-  // Before it starts, because the Lambdas that it runs inherit its environment.
-  useCloud(endpoint, folder);
-  await serve(`${endpoint}/_ministack/health`, path.join(bin, 'python'), ['-m', 'ministack'], {
-    cwd: folder,
-    env: {
-      ...withoutDocker(folder),
-      BIND_HOST: '127.0.0.1',
-      MINISTACK_HOST: '127.0.0.1',
-      GATEWAY_PORT: String(port),
-      IOT_MTLS_ENABLED: '0',
-      SFTP_ENABLED: '0',
-      LAMBDA_EXECUTOR: 'local',
-    },
-  });
-}
+const MINISTACK: PythonEmulator = {
+  name: 'ministack',
+  requirements: ['ministack==1.5.33'],
+  pythons,
+  module: 'ministack',
+  healthPath: '/_ministack/health',
+  environment: (port) => ({
+    BIND_HOST: '127.0.0.1',
+    MINISTACK_HOST: '127.0.0.1',
+    GATEWAY_PORT: String(port),
+    IOT_MTLS_ENABLED: '0',
+    SFTP_ENABLED: '0',
+    LAMBDA_EXECUTOR: 'local',
+  }),
+};
 
 async function lintTemplates(app: CdkApp, folder: string): Promise<void> {
   const lint = async (cwd: string, stack: string, ...args: string[]): Promise<void> => {
@@ -46,6 +41,6 @@ async function lintTemplates(app: CdkApp, folder: string): Promise<void> {
 }
 
 runScript(async (folder) => {
-  const [app] = await Promise.all([CdkApp.create(folder), startMiniStack(folder)]);
+  const [app] = await Promise.all([CdkApp.create(folder), startEmulator(MINISTACK, folder)]);
   await checkDeployedStack(app, () => lintTemplates(app, folder));
 });

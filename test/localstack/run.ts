@@ -6,14 +6,32 @@ import { parseArgs } from 'node:util';
 import { checkDeployedStack } from '../deploy/deployed-stack';
 import { CdkApp, useCloud } from '../deploy/support/cdk-app';
 import { tool } from '../deploy/support/install';
-import { attempt, beforeStopping, freePort, run, serve } from '../deploy/support/processes';
-import { installPythonTool, withoutDocker } from '../deploy/support/python';
+import { attempt, beforeStopping, run } from '../deploy/support/processes';
+import { type PythonEmulator, startEmulator } from '../deploy/support/python-emulator';
 import { count, REPOSITORY, runScript } from '../deploy/support/script';
 
-const LOCALSTACK = {
+const LOCALSTACK: PythonEmulator = {
   name: 'localstack',
-  requirements: ['localstack-core[runtime]==4.14.0', 'moto-ext==5.1.54'],
+  requirements: readFileSync(path.join(__dirname, 'requirements.txt'), 'utf8').match(/^\S+==\S+$/gm)!,
   pythons: ['3.13'],
+  module: 'localstack.runtime.main',
+  healthPath: '/_localstack/health',
+  environment: (port, folder) => ({
+    // Left to itself, it pings Docker's usual bridge addresses, and keeps a cache in the home folder.
+    DOCKER_BRIDGE_IP: '127.0.0.1',
+    HOME: folder,
+    FILESYSTEM_ROOT: path.join(folder, 'localstack'),
+    // The default server binds every interface, whatever host it is given.
+    GATEWAY_SERVER: 'hypercorn',
+    GATEWAY_LISTEN: `127.0.0.1:${port}`,
+    LOCALSTACK_HOST: `127.0.0.1:${port}`,
+    DNS_ADDRESS: '0',
+    DISABLE_EVENTS: '1',
+    SKIP_SSL_CERT_DOWNLOAD: '1',
+    SERVICES: 'sqs',
+    SQS_ENDPOINT_STRATEGY: 'path',
+    SQS_DISABLE_CLOUDWATCH_METRICS: '1',
+  }),
 };
 
 async function runSuite(folder: string, endpoints: Record<string, string>): Promise<void> {
@@ -29,29 +47,7 @@ async function runSuite(folder: string, endpoints: Record<string, string>): Prom
 }
 
 async function fromPyPi(folder: string): Promise<void> {
-  const bin = await installPythonTool(LOCALSTACK);
-  const address = `127.0.0.1:${await freePort()}`;
-  const endpoint = `http://${address}`;
-  useCloud(endpoint, folder);
-  await serve(`${endpoint}/_localstack/health`, path.join(bin, 'python'), ['-m', 'localstack.runtime.main'], {
-    cwd: folder,
-    env: {
-      ...withoutDocker(folder),
-      // Left to itself, it pings Docker's usual bridge addresses, and keeps a cache in the home folder.
-      DOCKER_BRIDGE_IP: '127.0.0.1',
-      HOME: folder,
-      FILESYSTEM_ROOT: path.join(folder, 'localstack'),
-      GATEWAY_LISTEN: address,
-      LOCALSTACK_HOST: address,
-      DNS_ADDRESS: '0',
-      DISABLE_EVENTS: '1',
-      SKIP_SSL_CERT_DOWNLOAD: '1',
-      SERVICES: 'sqs',
-      SQS_ENDPOINT_STRATEGY: 'path',
-      SQS_DISABLE_CLOUDWATCH_METRICS: '1',
-    },
-  });
-  await runSuite(folder, { STREAMJOIN_TEST_SQS: endpoint });
+  await runSuite(folder, { STREAMJOIN_TEST_SQS: await startEmulator(LOCALSTACK, folder) });
 }
 
 async function inDocker(folder: string): Promise<void> {

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
+import { digest } from '../../../lib/state/hashing';
 import { attempt, run } from './processes';
 import { REPOSITORY } from './script';
 
@@ -32,17 +33,12 @@ export async function installPythonTool(tool: PythonTool): Promise<string> {
   const folder = path.join(REPOSITORY, '.tools', tool.name);
   const bin = path.join(folder, 'bin');
   // Written last and named for what was asked, so that an interrupted or outdated install is made again.
-  const receipt = path.join(folder, encodeURIComponent(tool.requirements.join(' ')));
+  const receipt = path.join(folder, `installed-${digest(tool.requirements.join(' '))}`);
   if (existsSync(receipt)) return bin;
-  console.log(`Installing ${tool.requirements.join(' ')} into .tools/${tool.name}`);
+  console.log(`Installing ${tool.name} into .tools`);
   rmSync(folder, { recursive: true, force: true });
   await run(await findPython(tool), ['-m', 'venv', folder]);
   await run(path.join(bin, 'pip'), ['install', '--no-compile', '--disable-pip-version-check', ...tool.requirements]);
   writeFileSync(receipt, '');
   return bin;
-}
-
-/** Both emulators look for a Docker engine when they start, and would tidy up its containers. They get none. */
-export function withoutDocker(folder: string): Record<string, string> {
-  return { DOCKER_HOST: `unix://${path.join(folder, 'no-docker.sock')}`, TMPDIR: folder };
 }
