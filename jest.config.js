@@ -10,5 +10,6 @@ module.exports = {
   globalSetup: '<rootDir>/test/support/emulators-setup.ts',
   // Tests against the emulators mostly wait for settling periods, so many can run at once.
   maxConcurrency: 10,
+  maxWorkers: 2,
   testTimeout: 120_000,
 };
