@@ -28,7 +28,8 @@ function report(error: unknown): void {
 }
 
 function abort(error: unknown): never {
-  report(error);
+  // A write that fails is heard of twice: by the command, and by the stream's error listener.
+  if (process.exitCode !== EXIT_CODES.failed) report(error);
   process.exit();
 }
 

@@ -1,5 +1,5 @@
 import type { Join, JoinInput } from '../define/join';
-import { checkKey } from '../define/key';
+import { checkKey, type Key } from '../define/key';
 import type { Entry } from '../state/entry';
 import { digest, idToken, keyToken } from '../state/hashing';
 import { DAY, toPositiveMilliseconds } from '../time/duration';
@@ -81,7 +81,26 @@ function toEntry(join: Join, side: Side, admitted: Admitted, place: number, text
   };
 }
 
-function reject(join: Join, side: Side, admitted: Admitted, body: string, reason: string, place?: number): void {
+/** The key of an element that is rejected for something else, by which `streamjoin explain` finds it. */
+function keyIfAny(input: JoinInput, value: unknown): Key | undefined {
+  try {
+    return checkKey(input.key(value), 'key');
+  } catch {
+    return undefined;
+  }
+}
+
+type Rejection = Pick<RejectedRecord, 'body' | 'reason' | 'key'>;
+
+function reject(
+  join: Join,
+  side: Side,
+  admitted: Admitted,
+  { body, reason, key }: Rejection,
+  placeInMessage: number,
+): void {
+  // A body that was the element itself is resent whole, so that a corrected decode option can have a go at it.
+  const place = body === admitted.message.body ? admitted.message.origin?.place : placeInMessage;
   const { messageId, sentAt } = admitted.message.origin ?? admitted.message;
   (admitted.rejected ??= []).push({
     id: digest(`rejected\n${side}\n${messageId}\n${place ?? 0}`),
@@ -89,6 +108,7 @@ function reject(join: Join, side: Side, admitted: Admitted, body: string, reason
     stage: 'ingest',
     reason: `${join[side].name}: ${reason}`,
     body,
+    key,
     origin: { messageId, sentAt, place },
   });
 }
@@ -105,15 +125,21 @@ export async function admit(join: Join, side: Side, messages: readonly IncomingM
       const part = parts[index]!;
       const place = knownPlace ?? index;
       if (part.kind === 'watermark') (admitted.watermarks ??= []).push(part.time);
-      else if (part.kind === 'unreadable') {
-        reject(join, side, admitted, part.text, part.reason, part.text === message.body ? knownPlace : place);
-      } else {
+      else if (part.kind === 'unreadable')
+        reject(join, side, admitted, { body: part.text, reason: part.reason }, place);
+      else {
+        let { value } = part;
         try {
-          const value = input.schema ? await validate(input.schema, part.value) : part.value;
+          if (input.schema) value = await validate(input.schema, value);
           admitted.entries.push(toEntry(join, side, admitted, place, part.text, value));
         } catch (error) {
-          // A body that was the element itself is resent whole, so that a corrected decode option can have a go at it.
-          reject(join, side, admitted, part.text, messageOf(error), part.text === message.body ? knownPlace : place);
+          reject(
+            join,
+            side,
+            admitted,
+            { body: part.text, reason: messageOf(error), key: keyIfAny(input, value) },
+            place,
+          );
         }
       }
     }

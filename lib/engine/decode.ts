@@ -1,6 +1,7 @@
 import type { JoinInput } from '../define/join';
 import { messageOf } from '../time/errors';
 import { readTimestamp } from '../time/timestamp';
+import { itemTexts, memberText } from './json-text';
 
 /** One thing that a message holds. `text` is the element's JSON, or whatever could not be read. */
 export type Decoded =
@@ -9,7 +10,7 @@ export type Decoded =
   | { readonly kind: 'unreadable'; readonly text: string; readonly reason: string };
 
 export const MAX_NESTING = 1000;
-/** Six such messages make the largest batch, which one ingest must be able to store. */
+/** A message is stored or failed as a whole, so one ingest must have time for it. */
 export const MAX_ELEMENTS_PER_MESSAGE = 20_000;
 
 const WATERMARK_FIELD = 'streamjoinWatermark';
@@ -68,13 +69,13 @@ export function decodeElement(text: string): Decoded {
 }
 
 /** What an SNS notification or an EventBridge event carries, as text. */
-function enclosed(value: unknown): string | undefined {
+function enclosed(text: string, value: unknown): string | undefined {
   if (!isObject(value)) return undefined;
   if (value.Type === 'Notification' && typeof value.TopicArn === 'string' && typeof value.Message === 'string')
     return value.Message;
   const isEvent =
     typeof value['detail-type'] === 'string' && typeof value.source === 'string' && isObject(value.detail);
-  return isEvent ? JSON.stringify(value.detail) : undefined;
+  return isEvent ? (memberText(text, 'detail') ?? JSON.stringify(value.detail)) : undefined;
 }
 
 function decodeJson(text: string, input: JoinInput): Decoded[] {
@@ -86,17 +87,17 @@ function decodeJson(text: string, input: JoinInput): Decoded[] {
     if (lines.length < 2 || decodeElement(lines[0]!).kind === 'unreadable') throw error;
     return lines.map(decodeElement);
   }
-  const inner = input.envelope === 'auto' ? enclosed(value) : undefined;
+  const inner = input.envelope === 'auto' ? enclosed(text, value) : undefined;
   if (inner !== undefined) return decodeJson(inner, input);
   return Array.isArray(value)
-    ? value.map((element) => single(JSON.stringify(element), element))
+    ? itemTexts(text).map((item, index) => single(item, value[index]))
     : [single(text, value)];
 }
 
 function decodeWith(decode: (body: string) => unknown, text: string, input: JoinInput): Decoded[] {
   const json = text.trimStart().startsWith('{') ? decodeElement(text) : undefined;
   if (json?.kind === 'watermark') return [json];
-  const inner = json?.kind === 'element' && input.envelope === 'auto' ? enclosed(json.value) : undefined;
+  const inner = json?.kind === 'element' && input.envelope === 'auto' ? enclosed(text, json.value) : undefined;
   if (inner !== undefined) return decodeWith(decode, inner, input);
   try {
     const decoded = decode(text);

@@ -14,21 +14,20 @@ export async function validate(schema: StandardSchemaV1, value: unknown): Promis
 }
 
 /**
- * Fills in an entry's `value`. The table keeps what was sent, so a schema runs again here: its output may hold dates
- * or classes that JSON would lose. Returns a promise only if there is something to wait for.
+ * An entry's element, made afresh. The table keeps what was sent, so a schema runs again here: its output may hold dates
+ * or classes that JSON would lose. Only then is it a promise.
  */
-export function loadValue(join: Join, entry: Entry): Promise<void> | undefined {
-  if (entry.value !== undefined) return undefined;
+export function freshValue(join: Join, entry: Entry): unknown {
   const { schema } = join[entry.side];
   const parsed: unknown = JSON.parse(entry.json);
-  if (schema) return validate(schema, parsed).then((value) => void (entry.value = value));
-  entry.value = parsed;
-  return undefined;
+  return schema ? validate(schema, parsed) : parsed;
+}
+
+/** Fills in an entry's `value`, which triggers and evictors share. */
+export async function loadValue(join: Join, entry: Entry): Promise<void> {
+  if (entry.value === undefined) entry.value = await freshValue(join, entry);
 }
 
 export async function loadValues(join: Join, entries: readonly Entry[]): Promise<void> {
-  for (const entry of entries) {
-    const loading = loadValue(join, entry);
-    if (loading) await loading;
-  }
+  for (const entry of entries) if (entry.value === undefined) await loadValue(join, entry);
 }

@@ -18,7 +18,8 @@ export interface FireOutcome extends OutputCounts {
   readonly ended: 'done' | 'continued' | 'busy' | 'overtaken';
 }
 
-const KEYS_PER_BATCH = 500;
+/** Their stored states, of up to 400 KB each, are in memory together. */
+const KEYS_PER_BATCH = 200;
 /** Segments of this weight are deleted in about a second. */
 const SWEEP_WEIGHT = 2_000_000;
 
@@ -35,7 +36,8 @@ async function checkpoint(
 async function runStep(firing: Firing, step: Step): Promise<void> {
   const { engine, fence, pace, outbox } = firing;
   const { keys: processor } = engine.pipeline;
-  if (!processor) return;
+  // A step that goes nowhere only sweeps.
+  if (!processor || (step.from === step.through && step.stragglers.length === 0)) return;
   const rules = { ...processor, readFrom: processor.readFrom(step.from), passBytes: engine.settings.passBytes };
   for (let position: Position | undefined = fence.cursor.plan!.position; position;) {
     pace.resume(position);
@@ -46,7 +48,7 @@ async function runStep(firing: Firing, step: Step): Promise<void> {
       keys.reverse();
       while (keys.length > 0) await processor.process(firing, step, keys.splice(-KEYS_PER_BATCH).reverse());
     } catch (error) {
-      if (error instanceof Paused) await checkpoint(firing, pace.position, 'leave');
+      if (error instanceof Paused) await checkpoint(firing, pace.positionAt(error), 'leave');
       throw error;
     }
     position = next === undefined ? undefined : { token: next, calls: 0 };
@@ -91,7 +93,8 @@ async function advance(firing: Firing, target: number): Promise<boolean> {
   try {
     await firing.engine.pipeline.beforeSteps?.(firing, target);
     for (let step = await nextStep(firing, target); step; step = await nextStep(firing, target)) {
-      await runStep(firing, step);
+      const settings = { ...firing.engine.settings, ...firing.fence.cursor.plan!.limits };
+      await runStep({ ...firing, engine: { ...firing.engine, settings } }, step);
       await commitAndSweep(firing, step);
       if (!step.partial) break;
       firing.pace.milestone();
@@ -105,7 +108,7 @@ async function advance(firing: Firing, target: number): Promise<boolean> {
 
 /** Takes a key group through `target`, or as far as it can by `deadline`, and then asks for a continuation. */
 export async function fireGroup(engine: Engine, group: number, target: number, deadline: number): Promise<FireOutcome> {
-  const invocation = startInvocation(engine, deadline);
+  const invocation = startInvocation(engine, 'watermark', deadline);
   const outcome = (ended: FireOutcome['ended']): FireOutcome => ({
     type: 'fire',
     group,

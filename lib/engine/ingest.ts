@@ -1,3 +1,4 @@
+import { batches } from '../state/batching';
 import type { Entry } from '../state/entry';
 import { type BatchReport, holdStands, type LedgerEntry, replaceHold, writeHold } from '../state/ledger';
 import { type Point, progressOf } from '../time/progress';
@@ -21,6 +22,11 @@ export interface IngestOutcome extends OutputCounts {
   /** There is work for the watermark function that does not need the watermark to move. */
   readonly leftWork: boolean;
 }
+
+/** Messages that each hold many elements can make a batch that one invocation cannot finish. */
+const ELEMENTS_PER_SLICE = 10_000;
+
+const sizeOf = ({ entries, rejected }: Admitted): number => entries.length + (rejected?.length ?? 0);
 
 function holdFor(engine: Engine, side: Side, batch: readonly Admitted[], lineSeen: number): LedgerEntry {
   let [oldestSentAt, earliest] = [Infinity, Infinity];
@@ -77,23 +83,29 @@ class BatchIngest {
 
   private async underHold(): Promise<void> {
     const { batch, failed } = this;
-    const { engine } = this.invocation;
+    const { engine, pace } = this.invocation;
     // The hold comes before the line is read, and a tick raises the line before it reads the holds. So either the
     // tick sees this hold, or this ingest sees the tick's line.
     const hold = holdFor(engine, this.side, batch, engine.lineSeen ?? (await openControl(engine)).line);
     await writeHold(engine.table, hold);
     const { line } = await openControl(engine);
 
-    const withElements = batch.filter(({ entries }) => entries.length > 0);
-    await this.attempt(withElements, () =>
-      this.store(
-        withElements.flatMap(({ entries }) => entries),
-        hold,
-        line,
-      ),
-    );
-    const withRejections = batch.filter(({ rejected }) => rejected !== undefined);
-    await this.attempt(withRejections, () => this.reject(withRejections));
+    for (const [index, slice] of batches(batch, Infinity, ELEMENTS_PER_SLICE, sizeOf).entries()) {
+      await this.attempt(slice, async () => {
+        if (index > 0 && pace.outOfTime)
+          throw new Error('The batch holds too many elements for one invocation. The rest will be delivered again.');
+        const withElements = slice.filter(({ entries }) => entries.length > 0);
+        await this.attempt(withElements, () =>
+          this.store(
+            withElements.flatMap(({ entries }) => entries),
+            hold,
+            line,
+          ),
+        );
+        const withRejections = slice.filter(({ rejected }) => rejected !== undefined);
+        await this.attempt(withRejections, () => this.reject(withRejections));
+      });
+    }
 
     // The hold of a batch that failed stays, to keep the watermark back until its messages come again.
     if (failed.size === batch.length) return;
@@ -107,7 +119,7 @@ class BatchIngest {
   private async store(entries: readonly Entry[], hold: LedgerEntry, line: number): Promise<void> {
     const { engine, outbox } = this.invocation;
     const { complete, leftWork } = await engine.pipeline.accept(this.invocation, entries, line);
-    this.leftWork = leftWork;
+    this.leftWork ||= leftWork;
     await outbox.flush();
     if (!(await holdStands(engine.table, hold))) {
       throw new Error(
@@ -141,7 +153,7 @@ export function ingestAdmitted(
   batch: readonly Admitted[],
   deadline: number,
 ): Promise<IngestOutcome> {
-  return new BatchIngest(startInvocation(engine, deadline), side, batch).run();
+  return new BatchIngest(startInvocation(engine, 'ingest', deadline), side, batch).run();
 }
 
 /** Stores one side's batch, and sends what can leave at once. Failures are reported, not thrown. */

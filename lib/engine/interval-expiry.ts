@@ -1,8 +1,8 @@
 import { type JoinType, reportsUnmatched } from '../define/join';
 import { type Bounds, disposableAt, partnerRange, settledAt } from '../interval/bounds';
-import { batches, concurrently } from '../state/batching';
+import { batches, concurrently, groupBy } from '../state/batching';
 import { type Entry, identityOf, sortedAndDistinct } from '../state/entry';
-import { elementKeys, firstTimestampIn, markKey, readElements } from '../state/interval-elements';
+import { elementKeys, firstTimestampsIn, markKey, readElements } from '../state/interval-elements';
 import { entriesOf, type Segment } from '../state/segments';
 import type { ItemKey } from '../state/store';
 import { STORE_CONCURRENCY, type Table } from '../state/table';
@@ -14,7 +14,8 @@ import { emitAlone } from './window-output';
 /** A reminder's `tag`: look for the element's partner, delete the element, or both. */
 const [JUDGE, DELETE] = [1, 2];
 
-const ELEMENTS_PER_READ = 100;
+/** Their elements, of up to 1 MiB each, may be in memory together. */
+const REMINDERS_PER_BLOCK = 100;
 
 /** The reminders that will end an element's stay in the table. */
 export function remindersFor(entry: Entry, locator: string, bounds: Bounds, type: JoinType): Entry[] {
@@ -42,35 +43,37 @@ async function withoutPartner(table: Table, bounds: Bounds, reminders: readonly 
   const unmatched: Entry[] = [];
   for (const side of SIDES) {
     const own = reminders.filter((reminder) => reminder.side === side);
-    let nextPartner = -Infinity;
-    for (const reminder of own) {
+    let partners = { timestamps: [] as number[], all: false };
+    for (const [index, reminder] of own.entries()) {
       const { from, to } = partnerRange(bounds, side, reminder.timestamp);
-      if (nextPartner < from) {
+      if (!partners.all && !(partners.timestamps.at(-1)! >= from)) {
         // Looking past this element's range lets one answer serve many elements.
         const range = { from, to: partnerRange(bounds, side, own.at(-1)!.timestamp).to };
-        nextPartner = (await firstTimestampIn(table, reminder.token, otherSide(side), range)) ?? Infinity;
+        partners = await firstTimestampsIn(table, reminder.token, otherSide(side), range, own.length - index);
       }
-      if (nextPartner > to) unmatched.push(reminder);
+      if (!partners.timestamps.some((timestamp) => timestamp >= from && timestamp <= to)) unmatched.push(reminder);
     }
   }
   return unmatched;
 }
 
-/** Sends the elements that no partner can reach any more, and that have none. A flag would not survive a redelivery. */
+/** Sends the elements that no partner can reach any more, and that have none. Each reminder counts as a call. */
 export async function judge(firing: Firing, bounds: Bounds, keys: readonly KeyInput[]): Promise<void> {
   const { engine, fence, pace } = firing;
-  const unmatched = new Map<string, Entry[]>();
-  await concurrently(keys, STORE_CONCURRENCY, async ({ token, entries }) => {
-    const due = sortedAndDistinct(entries!.filter(({ tag }) => tag & JUDGE));
-    unmatched.set(token, (await withoutPartner(engine.table, bounds, due)).slice(pace.callsDoneBefore(token)));
-  });
-
+  const due = keys.flatMap(({ token, entries }) =>
+    sortedAndDistinct(entries!.filter(({ tag }) => tag & JUDGE)).slice(pace.callsDoneBefore(token)),
+  );
   let token: string | undefined;
-  for (const block of batches(
-    keys.flatMap((key) => unmatched.get(key.token)!),
-    ELEMENTS_PER_READ,
-  )) {
-    const stored = await readElements(engine.table, block);
+  for (const block of batches(due, REMINDERS_PER_BLOCK)) {
+    const unmatched: Entry[] = [];
+    await concurrently(
+      [...groupBy(block, (reminder) => reminder.token).values()],
+      STORE_CONCURRENCY,
+      async (reminders) => {
+        unmatched.push(...(await withoutPartner(engine.table, bounds, reminders)));
+      },
+    );
+    const stored = await readElements(engine.table, unmatched);
     await fence.assertCurrent();
     const elements = new Map(stored.map((element) => [element.token + identityOf(element), element]));
     for (const reminder of block) {
@@ -83,7 +86,6 @@ export async function judge(firing: Firing, bounds: Bounds, keys: readonly KeyIn
       else pace.startCall();
     }
   }
-  pace.startKey(`${keys.at(-1)!.token}\0`);
 }
 
 export function deleteExpired({ engine }: Firing, segments: readonly Segment[]): Promise<void> {

@@ -15,7 +15,9 @@ import type { Firing, Invocation } from './pipeline';
 /** Elements of one key and side, oldest first, whose partners are in one unbroken range: one query serves them all. */
 type Run = Entry[];
 
-type RunPosition = Pick<ProbePosition, 'after' | 'calls'>;
+type RunPosition = Pick<ProbePosition, 'after' | 'next' | 'sent'>;
+
+const RUN_START: RunPosition = { next: 0, sent: 0 };
 
 export function intervalOccasion({ token, key }: Entry): Occasion {
   return { token, key, name: '', refiring: 0 };
@@ -45,10 +47,10 @@ class Prober {
     private readonly bounds: Bounds,
   ) {}
 
-  /** Resolves to where it stopped, if `mustStop` said so before the run was done. */
-  async probe(run: Run, start: RunPosition, mustStop: () => boolean): Promise<RunPosition | undefined> {
-    const { bounds } = this;
-    const { engine, caller } = this.invocation;
+  /** Resolves to where it stopped, if time ran out before the run was done. */
+  async probe(run: Run, start: RunPosition): Promise<RunPosition | undefined> {
+    const { bounds, announced } = this;
+    const { engine, caller, pace } = this.invocation;
     const { token, side, timestamp } = run[0]!;
     const range = {
       from: partnerRange(bounds, side, timestamp).from,
@@ -56,26 +58,38 @@ class Prober {
     };
     const occasion = intervalOccasion(run[0]!);
     const isSemi = engine.join.type === 'semi';
+    // A semi join's left element needs one partner, so the run is walked once and not once for each.
+    const walksOnce = isSemi && side === 'left';
     // If another partner has since been stored at this very place, the skipped pairs are its own probe's to find.
-    let { after, calls } = start;
+    let { after, next, sent } = start;
     let first = 0;
-    do {
-      const page = await readPartners(engine.table, token, otherSide(side), range, after);
-      for (const { entry: partner, marked, after: next } of page.partners) {
-        const { from, to } = partnerRange(bounds, partner.side, partner.timestamp);
-        while (first < run.length && run[first]!.timestamp < from) first++;
-        for (let own = run[first + calls]; own && own.timestamp <= to; own = run[first + ++calls]) {
-          const [left, right] = side === 'left' ? [own, partner] : [partner, own];
-          if (isSemi && (marked || this.announced.has(token + identityOf(left)))) continue;
-          if (mustStop()) return { after, calls };
-          if (isSemi) this.announced.set(token + identityOf(left), left);
-          await caller.call(occasion, left, isSemi ? null : right);
+    try {
+      for (let more = true; more && next < run.length;) {
+        const page = await readPartners(engine.table, token, otherSide(side), range, after);
+        for (const { entry: partner, marked, after: done } of page.partners) {
+          const { from, to } = partnerRange(bounds, partner.side, partner.timestamp);
+          while (first < run.length && run[first]!.timestamp < from) first++;
+          for (
+            next = Math.max(next, first);
+            next < run.length && run[next]!.timestamp <= to;
+            [next, sent] = [next + 1, 0]
+          ) {
+            const [left, right] = side === 'left' ? [run[next]!, partner] : [partner, run[next]!];
+            if (isSemi && !walksOnce && (marked || announced.has(token + identityOf(left)))) break;
+            pace.startCall();
+            await caller.call(occasion, left, isSemi ? null : right, sent);
+            if (isSemi) announced.set(token + identityOf(left), left);
+          }
+          [after, next, sent] = [done, walksOnce ? next : 0, 0];
         }
-        [after, calls] = [next, 0];
+        [after, more] = [page.next, page.next !== undefined];
+        if (more) pace.milestone();
       }
-      after = page.next;
-    } while (after !== undefined);
-    return undefined;
+      return undefined;
+    } catch (error) {
+      if (error instanceof Paused) return { after, next, sent: error.sent ?? sent };
+      throw error;
+    }
   }
 
   /** Sends what is gathered. A mark is written only after its result has gone. */
@@ -91,10 +105,9 @@ class Prober {
 /** Sends a batch's matches while there is time. Resolves to the elements whose probes are not finished. */
 export async function probeBatch(invocation: Invocation, bounds: Bounds, entries: readonly Entry[]): Promise<Entry[]> {
   const prober = new Prober(invocation, bounds);
-  const mustStop = (): boolean => invocation.pace.outOfTime;
   const unfinished: Run[] = [];
   await concurrently(runsOf(entries, bounds), STORE_CONCURRENCY, async (run) => {
-    if (mustStop() || (await prober.probe(run, { calls: 0 }, mustStop))) unfinished.push(run);
+    if (invocation.pace.outOfTime || (await prober.probe(run, RUN_START))) unfinished.push(run);
   });
   await prober.finish();
   return unfinished.flat();
@@ -104,8 +117,6 @@ export async function probeBatch(invocation: Invocation, bounds: Bounds, entries
 export async function probeInbox(firing: Firing, bounds: Bounds, target: number): Promise<void> {
   const { engine, fence, group, pace } = firing;
   const prober = new Prober(firing, bounds);
-  let asked = 0;
-  const mustStop = (): boolean => asked++ > 0 && pace.outOfTime;
   for await (const segment of readSegments(engine.table, 'inbox', group, END_OF_TIME)) {
     // Its writer may still be at work, unless the watermark has passed its hold.
     if (!segment.data && segment.first >= target) continue;
@@ -113,12 +124,11 @@ export async function probeInbox(firing: Firing, bounds: Bounds, target: number)
     const saved = fence.cursor.probe?.segment === segment.name ? fence.cursor.probe : undefined;
     const runs = runsOf(entriesOf(segment), bounds);
     for (let run = saved?.run ?? 0; run < runs.length; run++) {
-      const start: RunPosition = run === saved?.run ? saved : { calls: 0 };
-      const stopped =
-        run > (saved?.run ?? 0) && pace.outOfTime ? start : await prober.probe(runs[run]!, start, mustStop);
+      const start = run === saved?.run ? saved : RUN_START;
+      const stopped = run > (saved?.run ?? 0) && pace.outOfTime ? start : await prober.probe(runs[run]!, start);
       if (!stopped) continue;
       await prober.finish();
-      await fence.leave({ probe: { segment: segment.name, run, after: stopped.after, calls: stopped.calls } });
+      await fence.leave({ probe: { ...stopped, segment: segment.name, run } });
       throw new Paused();
     }
     await prober.finish();

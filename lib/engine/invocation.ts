@@ -5,7 +5,9 @@ import { Pace } from './pace';
 import type { Invocation } from './pipeline';
 
 /** `deadline` is the time at which the invocation will be killed. */
-export function startInvocation(engine: Engine, deadline: number): Invocation {
+export function startInvocation(engine: Engine, role: 'ingest' | 'watermark', deadline: number): Invocation {
   const outbox = new Outbox(engine.ports);
-  return { engine, outbox, caller: new JoinCaller(engine, outbox), pace: new Pace(engine.ports.clock, deadline) };
+  // An ingest hands what it has no time for to the watermark function, so it need not get anywhere itself.
+  const pace = new Pace(engine.ports.clock, deadline, role === 'ingest' ? Infinity : 0);
+  return { engine, outbox, pace, caller: new JoinCaller(engine, outbox, pace) };
 }

@@ -1,4 +1,4 @@
-import type { JoinContext, WindowContext } from '../define/join';
+import type { Join, JoinContext, WindowContext } from '../define/join';
 import { isPromise } from '../define/join-function';
 import type { Key } from '../define/key';
 import { type Entry, identityOf } from '../state/entry';
@@ -6,10 +6,11 @@ import { digest, hash32 } from '../state/hashing';
 import { formatDuration, SECOND } from '../time/duration';
 import { messageOf } from '../time/errors';
 import type { TimeWindow } from '../windows/assigners';
-import { loadValue, loadValues } from './element-value';
+import { freshValue } from './element-value';
 import type { Engine } from './engine';
 import type { Outbox } from './outbox';
-import { QUEUE_LIMITS } from './ports';
+import type { Pace } from './pace';
+import { type OutgoingMessage, QUEUE_LIMITS } from './ports';
 import { fitsInMessage, forQueue } from './side-records';
 
 /** What the calls of one firing, or of one key's interval matches, have in common. */
@@ -39,10 +40,27 @@ class CallTimeoutError extends Error {}
 const isGroup = (argument: Argument): argument is readonly Entry[] => Array.isArray(argument);
 const entryOf = (argument: Argument): Entry | null => (isGroup(argument) ? null : argument);
 const firstOf = (argument: Argument): Entry | null | undefined => (isGroup(argument) ? argument[0] : argument);
-const valueOf = (argument: Argument): unknown =>
-  isGroup(argument) ? argument.map((entry) => entry.value) : argument && argument.value;
+const nameOf = (argument: Argument): string => (argument && !isGroup(argument) ? identityOf(argument) : '');
 const jsonOf = (argument: Argument): string =>
   isGroup(argument) ? `[${argument.map((entry) => entry.json).join(',')}]` : (argument?.json ?? 'null');
+
+/** Each call gets its own copy, so that a function which changes its argument cannot change another call's result. */
+function valueOf(join: Join, argument: Argument): unknown {
+  if (!isGroup(argument)) return argument && freshValue(join, argument);
+  const values = argument.map((entry) => freshValue(join, entry));
+  return values.some(isPromise) ? Promise.all(values) : values;
+}
+
+/** Resolves to the JSON of what the function collects. It is a promise only if the function or a schema is async. */
+function collectValues(join: Join, left: unknown, right: unknown, context: JoinContext): string[] | Promise<string[]> {
+  if (isPromise(left) || isPromise(right))
+    return Promise.all([left, right]).then((both) => collectValues(join, ...both, context));
+  const values: string[] = [];
+  const returned = join.process(left, right, context, {
+    collect: (value) => void values.push(JSON.stringify(value) ?? 'null'),
+  });
+  return isPromise(returned) ? withTimeout(returned).then(() => values) : values;
+}
 
 async function withTimeout(call: PromiseLike<unknown>): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
@@ -69,6 +87,19 @@ function boundedWindow({ window }: Occasion): TimeWindow | undefined {
   return window && Number.isFinite(window.end) ? window : undefined;
 }
 
+function resultMessage(
+  occasion: Occasion,
+  { key, timestamp }: JoinContext,
+  id: string,
+  value: string,
+): OutgoingMessage {
+  const window = boundedWindow(occasion);
+  const bounds = window ? `,"window":{"start":${window.start},"end":${window.end}}` : '';
+  const refiring = occasion.refiring > 0 ? `,"refiring":${occasion.refiring}` : '';
+  const json = `{"id":"${id}","key":${JSON.stringify(key)},"timestamp":${timestamp},"value":${value}${bounds}${refiring}}`;
+  return { body: forQueue(json), deduplicationId: id, groupId: hash32(occasion.token).toString(36) };
+}
+
 /** Calls the user's join function, and puts in the outbox either its results or the reason why there are none. */
 export class JoinCaller {
   private failuresInARow = 0;
@@ -76,75 +107,60 @@ export class JoinCaller {
   constructor(
     private readonly engine: Engine,
     private readonly outbox: Outbox,
+    private readonly pace: Pace,
   ) {}
 
-  async call(occasion: Occasion, left: Argument, right: Argument): Promise<void> {
-    const { join, ports } = this.engine;
+  /** Leaves out the first `sent` results. It may pause part of the way through the rest. */
+  async call(occasion: Occasion, left: Argument, right: Argument, sent: number): Promise<void> {
+    const { engine, outbox, pace } = this;
+    const { join } = engine;
     const context = contextOf(occasion, left, right);
-    const [leftEntry, rightEntry] = [entryOf(left), entryOf(right)];
-    const source = `${occasion.token}\n${occasion.name}\n${leftEntry ? identityOf(leftEntry) : ''}\n${rightEntry ? identityOf(rightEntry) : ''}`;
-    let problem: string | undefined;
-    for (let attempt = 1; ; attempt++) {
-      // A call that throws sends none of what it had collected.
-      const values: string[] = [];
-      try {
-        for (const argument of [left, right]) {
-          const loading = isGroup(argument) ? loadValues(join, argument) : argument && loadValue(join, argument);
-          if (loading) await loading;
-        }
-        const collect = (value: unknown): void => void values.push(JSON.stringify(value) ?? 'null');
-        const returned = join.process(valueOf(left), valueOf(right), context, { collect });
-        if (isPromise(returned)) await withTimeout(returned);
-        this.failuresInARow = 0;
-        problem = this.send(occasion, context, source, values);
-        break;
-      } catch (error) {
-        if (attempt === ATTEMPTS || error instanceof CallTimeoutError) {
-          this.failuresInARow += 1;
-          problem = `The join function failed: ${messageOf(error)}`;
-          break;
-        }
-        if (this.failuresInARow < FAILURES_BEFORE_HURRYING) await ports.clock.sleep(RETRY_DELAY_MS * attempt ** 2);
-      }
-    }
-    if (problem !== undefined) {
-      this.outbox.reject({
+    const source = `${occasion.token}\n${occasion.name}\n${nameOf(left)}\n${nameOf(right)}`;
+    const report = (reason: string): void =>
+      outbox.reject({
         id: digest(`failed\n${source}`),
         side: 'both',
         stage: 'join',
-        reason: problem,
+        reason,
         body: `{"left":${jsonOf(left)},"right":${jsonOf(right)}}`,
         key: context.key,
         window: boundedWindow(occasion),
       });
-    }
-    if (this.outbox.full) await this.outbox.flush();
-  }
 
-  /** Returns why a result could not be sent, if one could not. */
-  private send(
-    occasion: Occasion,
-    context: JoinContext,
-    source: string,
-    values: readonly string[],
-  ): string | undefined {
-    const window = boundedWindow(occasion);
-    const head = `"key":${JSON.stringify(context.key)},"timestamp":${context.timestamp}`;
-    const tail =
-      (window ? `,"window":{"start":${window.start},"end":${window.end}}` : '') +
-      (occasion.refiring > 0 ? `,"refiring":${occasion.refiring}` : '');
-    const groupId = hash32(occasion.token).toString(36);
-    let problem: string | undefined;
-    for (let index = 0; index < values.length; index++) {
-      const id = digest(`${source}\n${index}`);
-      const body = forQueue(`{"id":"${id}",${head},"value":${values[index]}${tail}}`);
-      if (fitsInMessage(body)) this.outbox.result({ body, deduplicationId: id, groupId });
-      else {
-        problem =
-          `A result is ${Buffer.byteLength(body)} bytes, and a queue's message holds ${QUEUE_LIMITS.messageBytes}. ` +
-          'Return fewer fields, or use process() to collect several smaller results.';
+    // A call that throws sends none of what it had collected.
+    let values: string[] | undefined;
+    for (let attempt = 1; !values; attempt++) {
+      try {
+        const collected = collectValues(join, valueOf(join, left), valueOf(join, right), context);
+        values = Array.isArray(collected) ? collected : await collected;
+        this.failuresInARow = 0;
+      } catch (error) {
+        if (attempt < ATTEMPTS && !(error instanceof CallTimeoutError)) {
+          if (this.failuresInARow < FAILURES_BEFORE_HURRYING)
+            await engine.ports.clock.sleep(RETRY_DELAY_MS * attempt ** 2);
+          pace.beforeRetry(sent);
+          continue;
+        }
+        this.failuresInARow += 1;
+        report(`The join function failed: ${messageOf(error)}`);
+        values = [];
       }
     }
-    return problem;
+
+    let oversized = 0;
+    for (let index = sent; index < values.length; index++) {
+      const message = resultMessage(occasion, context, digest(`${source}\n${index}`), values[index]!);
+      if (fitsInMessage(message.body)) outbox.result(message);
+      else if (oversized++ === 0) {
+        report(
+          `A result is ${Buffer.byteLength(message.body)} bytes, and a queue's message holds ${QUEUE_LIMITS.messageBytes}. ` +
+            'Return fewer fields, or use process() to collect several smaller results.',
+        );
+      }
+      if (!outbox.full || index === values.length - 1) continue;
+      await outbox.flush();
+      pace.milestone(index + 1);
+    }
+    if (outbox.full) await outbox.flush();
   }
 }

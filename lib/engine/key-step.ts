@@ -1,7 +1,7 @@
 import { reportsPairs, reportsUnmatched, type WindowMatching } from '../define/join';
 import { type Entry, identityOf } from '../state/entry';
 import { digest } from '../state/hashing';
-import type { KeyState } from '../state/key-state';
+import { type KeyState, MAX_SLICES, rankOf } from '../state/key-state';
 import { messageOf } from '../time/errors';
 import { END_OF_TIME } from '../time/instant';
 import type { Pane } from '../windows/pane';
@@ -17,7 +17,13 @@ import { type Contents, contentsOf, emitAlone, emitGroup, emitPairs, inBlocks, l
 
 const DEFAULT_TRIGGER = eventTimeTrigger();
 
-/** Takes one key through one step: feeds the window operator, and does what it asks. It writes no state. */
+/** With the default `passBytes`, a slice is a second or two of the operator's work. */
+const BYTES_PER_WORK = 40;
+
+/**
+ * Takes one key through one step: feeds the window operator, and does what it asks. It writes no state. A key with much
+ * to do goes in slices, which end after so much work and not so much time, so that every attempt ends them alike.
+ */
 export class KeyStep {
   private readonly operator: WindowOperator;
 
@@ -28,22 +34,50 @@ export class KeyStep {
     private readonly state: KeyState,
   ) {
     const { assigner, trigger = DEFAULT_TRIGGER, allowedLatenessMs } = matching;
-    this.operator = new WindowOperator({ assigner, trigger, allowedLatenessMs }, state.panes, step.from);
+    this.operator = new WindowOperator(
+      { assigner, trigger, allowedLatenessMs },
+      state.panes,
+      state.unfinished?.watermark ?? step.from,
+    );
   }
 
-  /** `entries` are the key's new elements in time order. Resolves to the key's state after the step. */
+  /** `entries` are all the key's elements of this step, in time order. Resolves to its state after the next slice. */
   async run(entries: readonly Entry[]): Promise<KeyState> {
     const { operator, step, state } = this;
-    for (const entry of entries) {
-      for (const effect of operator.advance(entry.filedAt - 1)) await this.act(effect);
-      if (this.matching.trigger && !(await this.load(entry))) continue;
-      const { side, value, timestamp } = entry;
-      const sequence = state.log.append(entry);
-      const input = { element: { side, value, timestamp }, sequence, identity: identityOf(entry), gapMs: entry.tag };
-      for (const effect of operator.add(input)) await this.act(effect, entry);
+    const slice = (state.unfinished?.slice ?? 0) + 1;
+    const workLimit = slice < MAX_SLICES ? this.firing.engine.settings.passBytes / BYTES_PER_WORK : Infinity;
+    for (let consumed = state.unfinished?.consumed ?? 0, worked = false; ; consumed++, worked = true) {
+      const entry = entries[consumed];
+      const target = entry ? entry.filedAt - 1 : step.through;
+      const isSpent = worked && operator.work > workLimit;
+      if (!isSpent) for (const effect of operator.advance(target, workLimit)) await this.act(effect);
+      const { watermark } = operator;
+      if (watermark < target || (isSpent && entry)) {
+        return {
+          ...state,
+          rank: rankOf(step.number, slice),
+          unfinished: { slice, consumed, watermark },
+          panes: operator.panes,
+        };
+      }
+      if (!entry)
+        return {
+          ...state,
+          rank: rankOf(step.number),
+          unfinished: undefined,
+          panes: operator.panes,
+          wakeAt: operator.wakeAt,
+        };
+      await this.add(entry);
     }
-    for (const effect of operator.advance(step.through)) await this.act(effect);
-    return { ...state, step: step.number, panes: operator.panes, wakeAt: operator.wakeAt };
+  }
+
+  private async add(entry: Entry): Promise<void> {
+    if (this.matching.trigger && !(await this.load(entry))) return;
+    const { side, value, timestamp } = entry;
+    const sequence = this.state.log.append(entry);
+    const input = { element: { side, value, timestamp }, sequence, identity: identityOf(entry), gapMs: entry.tag };
+    for (const effect of this.operator.add(input)) await this.act(effect, entry);
   }
 
   /** Fails only if the schema has changed since the element was stored. */
@@ -136,13 +170,8 @@ export class KeyStep {
   private contents(members: SequenceSet): Contents {
     const { log } = this.state;
     if (log.chunks.length === 0) return contentsOf(log.tailIn(members));
-    const { engine, fence } = this.firing;
-    const weight = engine.settings.passBytes / 4;
-    return (side) =>
-      inBlocks(
-        log.read(engine.table, members, weight, () => fence.assertCurrent()),
-        side,
-        weight,
-      );
+    const { table, settings } = this.firing.engine;
+    const weight = settings.passBytes / 4;
+    return (side) => inBlocks(log.read(table, members, weight), side, weight);
   }
 }

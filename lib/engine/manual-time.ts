@@ -5,7 +5,7 @@ import { SIDES } from '../time/side';
 import { firingLimit, firingsDue, surveyGroups } from './dispatch';
 import type { Engine } from './engine';
 import { file } from './filing';
-import { wakeEntry } from './keyed-pipeline';
+import { wakeEntry } from './key-batch';
 import { openControl } from './open-control';
 import { enqueueWork } from './work-queue';
 

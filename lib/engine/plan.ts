@@ -96,7 +96,14 @@ export async function nextStep(firing: Firing, target: number): Promise<PlannedS
   const { taken, stopAt } = await readStragglers(firing, end);
   const { through, anyDue, segments } = await survey(firing, stopAt ?? end);
   if (!anyDue && taken.length === 0 && stopAt === undefined) return undefined;
-  const plan = { through, inbox: taken.map(({ name }) => name), position: START, progressAt: engine.ports.clock.now() };
+  const { passBytes, groupBytes } = engine.settings;
+  const plan = {
+    through,
+    limits: { passBytes, groupBytes },
+    inbox: taken.map(({ name }) => name),
+    position: START,
+    progressAt: engine.ports.clock.now(),
+  };
   await fence.keep({ plan });
   return stepOf(firing, plan, taken, through < end || stopAt !== undefined, segments);
 }

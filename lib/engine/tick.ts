@@ -4,7 +4,6 @@ import { deleteReports, type LedgerEntry, readLedger, revokeHold } from '../stat
 import { STORE_CONCURRENCY } from '../state/table';
 import { SECOND } from '../time/duration';
 import { totalDepth } from '../time/frontier';
-import { BEGINNING_OF_TIME } from '../time/instant';
 import { SIDES } from '../time/side';
 import { firingLimit, firingsDue, type GroupStatus, surveyGroups } from './dispatch';
 import type { Engine } from './engine';
@@ -60,11 +59,7 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
     ports.inputs.right.depth(),
   ]);
   const sides = nextSideStates(engine, before, ledger, { left, right }, now);
-  const line = Math.max(
-    control.line,
-    request.line ?? BEGINNING_OF_TIME,
-    Math.min(sides.left.time.watermark, sides.right.time.watermark),
-  );
+  const line = Math.max(control.line, request.line ?? Math.min(sides.left.time.watermark, sides.right.time.watermark));
 
   const unsettled = SIDES.some(
     (side) => (sides[side].time.progress.lastSentAt ?? -Infinity) >= sides[side].transport.frontier,
@@ -84,6 +79,7 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
   const state: TickState = {
     sides,
     tickedAt: now,
+    settlingMs: settings.settlingMs,
     unstalledAt: line > control.line || !waiting ? now : (before.unstalledAt ?? now),
     nextTickAt: ownsChain ? due : before.nextTickAt,
     countedThrough: ledger.reduce((time, { report }) => Math.max(time, report?.finishedAt ?? 0), before.countedThrough),

@@ -53,26 +53,31 @@ export async function emitProduct(
 ): Promise<void> {
   const pairs = lefts.length * rights.length;
   for (let pair = pace.skip(pairs); pair < pairs; pair++) {
-    pace.startCall();
-    await caller.call(occasion, lefts[Math.floor(pair / rights.length)]!, rights[pair % rights.length]!);
+    await caller.call(
+      occasion,
+      lefts[Math.floor(pair / rights.length)]!,
+      rights[pair % rights.length]!,
+      pace.startCall(),
+    );
   }
 }
 
-async function forEachEntry({ pace }: Invocation, blocks: Blocks, act: (entry: Entry) => Promise<void>): Promise<void> {
+async function forEachEntry(
+  { pace }: Invocation,
+  blocks: Blocks,
+  act: (entry: Entry, sent: number) => Promise<void>,
+): Promise<void> {
   for await (const block of blocks) {
     for (let index = pace.skip(block.length); index < block.length; index++) {
-      pace.startCall();
-      await act(block[index]!);
+      await act(block[index]!, pace.startCall());
     }
   }
 }
 
 /** Calls the join function for each element, with null for the other side. */
 export function emitAlone(invocation: Invocation, occasion: Occasion, blocks: Blocks): Promise<void> {
-  return forEachEntry(invocation, blocks, (entry) =>
-    entry.side === 'left'
-      ? invocation.caller.call(occasion, entry, null)
-      : invocation.caller.call(occasion, null, entry),
+  return forEachEntry(invocation, blocks, (entry, sent) =>
+    invocation.caller.call(occasion, entry.side === 'left' ? entry : null, entry.side === 'right' ? entry : null, sent),
   );
 }
 
@@ -82,11 +87,11 @@ export async function emitGroup(
   entries: readonly Entry[],
 ): Promise<void> {
   if (pace.skip(1) === 1) return;
-  pace.startCall();
   await caller.call(
     occasion,
     entries.filter((entry) => entry.side === 'left'),
     entries.filter((entry) => entry.side === 'right'),
+    pace.startCall(),
   );
 }
 

@@ -20,6 +20,8 @@ export interface SideState {
 export interface TickState {
   readonly sides: BySide<SideState>;
   readonly tickedAt?: number;
+  /** As the last tick had it, for `streamjoin status`. */
+  readonly settlingMs?: number;
   /** The last tick at which the closed line moved, or nothing waited for it. */
   readonly unstalledAt?: number;
   /** When the one chain of sub-minute ticks is next due. */

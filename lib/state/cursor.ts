@@ -6,8 +6,12 @@ import { replaceVersion } from './versioned';
 export interface Position {
   /** Every key before this one is done. */
   readonly token: string;
-  /** So many calls of the join function are done for this key. */
+  /** For a key that is committed in slices, the one under way. */
+  readonly slice?: number;
+  /** So many calls of the join function are done for this key and slice. */
   readonly calls: number;
+  /** So many results of the next call are sent. */
+  readonly sent?: number;
 }
 
 /** Fixed before a step has any effect, so that whoever repeats or resumes it does the same thing. */
@@ -15,6 +19,8 @@ export interface Plan {
   readonly through: number;
   /** The names of the inbox segments that it takes. */
   readonly inbox: readonly string[];
+  /** These decide the order of a large key's calls, so a redeploy must not change them under a position. */
+  readonly limits: { readonly passBytes: number; readonly groupBytes: number };
   readonly position: Position;
   /** When the position last moved. */
   readonly progressAt: number;
@@ -24,9 +30,11 @@ export interface Plan {
 export interface ProbePosition {
   readonly segment: string;
   readonly run: number;
-  /** The last partner that is done, and the calls made for the next. */
+  /** The last partner that is done. */
   readonly after?: string;
-  readonly calls: number;
+  /** The place in the run of the next partner's next match, and how many of that call's results are sent. */
+  readonly next: number;
+  readonly sent: number;
 }
 
 /** A key group's place in event time. */

@@ -17,7 +17,7 @@ export interface Entry {
   readonly json: string;
   /** A session's gap, a place in a key's log, or what expiry must do, according to where the entry is kept. */
   readonly tag: number;
-  /** The element itself, once someone has needed it. Never stored. */
+  /** The element itself, once a trigger or an evictor has needed it. Never stored. */
   value: unknown;
 }
 

@@ -86,7 +86,7 @@ function rangeQuery(token: string, side: Side, { from, to }: TimeRange, after?: 
 
 export interface Partner {
   readonly entry: Entry;
-  /** Its mark was on the same page. */
+  /** A semi join has sent its result. */
   readonly marked: boolean;
   /** Where to continue after it. */
   readonly after: string;
@@ -109,19 +109,22 @@ export async function readPartners(
     else
       partners.push({ entry, marked: mark !== undefined && mark === markKey(entry).sk, after: blob.keys.at(-1)!.sk });
   }
-  return { partners, next: page.next };
+  // A mark must not be parted from its element, so a page that ends on one gives it back.
+  const endsOnMark = page.next !== undefined && page.next === mark;
+  return { partners, next: (endsOnMark ? partners.at(-1)?.after : undefined) ?? page.next };
 }
 
-/** The timestamp of a key's first element on one side within `range`. */
-export async function firstTimestampIn(
+/** The timestamps of a key's first elements on one side within `range`, and whether those are all. */
+export async function firstTimestampsIn(
   table: Table,
   token: string,
   side: Side,
   range: TimeRange,
-): Promise<number | undefined> {
-  if (range.from > range.to) return undefined;
-  const [item] = (await table.page(rangeQuery(token, side, range, undefined, 1))).items;
-  return item && timeFromSortable(item.sk.slice(1));
+  limit: number,
+): Promise<{ timestamps: number[]; all: boolean }> {
+  if (range.from > range.to) return { timestamps: [], all: true };
+  const { items, next } = await table.page(rangeQuery(token, side, range, undefined, limit));
+  return { timestamps: items.map(({ sk }) => timeFromSortable(sk.slice(1))), all: next === undefined };
 }
 
 /** The elements that the reminders name. One whose ingest died before writing it is left out. */

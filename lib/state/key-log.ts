@@ -6,7 +6,7 @@ import { pack, unpack } from './format';
 import type { Item, ItemKey } from './store';
 import type { Table } from './table';
 
-/** Names an immutable blob of one key. The name holds the step that wrote it, so it is never used for other content. */
+/** Names an immutable blob of one key. The name holds the rank of the state that wrote it, so it is never used for other content. */
 export interface BlobRef {
   readonly name: string;
   readonly parts: number;
@@ -75,25 +75,19 @@ export class KeyLog {
     return this.nextSequence++;
   }
 
-  /** The elements in `members`, in order, in blocks of about `blockWeight`. `afterRead` runs before any is used. */
-  async *read(
-    table: Table,
-    members: SequenceSet,
-    blockWeight: number,
-    afterRead: () => Promise<void>,
-  ): AsyncGenerator<Entry[]> {
+  /** The elements in `members`, in order, in blocks of about `blockWeight`. A chunk never changes, so it is whole or gone. */
+  async *read(table: Table, members: SequenceSet, blockWeight: number): AsyncGenerator<Entry[]> {
     const isMember = (entry: Entry): boolean => overlaps(members, entry.tag);
     const needed = this.chunks.filter((chunk) => overlaps(members, chunk.first, chunk.last));
     for (const block of batches(needed, Infinity, blockWeight, (chunk) => chunk.weight)) {
-      if (block.some((chunk) => !this.cache.has(chunk.name)))
-        await this.load(table, block, blockWeight).finally(afterRead);
+      if (block.some((chunk) => !this.cache.has(chunk.name))) await this.load(table, block, blockWeight);
       yield block.flatMap((chunk) => this.cache.get(chunk.name)!.filter(isMember));
     }
     yield this.tailIn(members);
   }
 
   /** Drops what is not `live`, and seals the tail if it has outgrown `tailWeight`. */
-  compact(live: SequenceSet, step: number, tailWeight: number): { written: Item[]; dropped: BlobRef[] } {
+  compact(live: SequenceSet, rank: number, tailWeight: number): { written: Item[]; dropped: BlobRef[] } {
     const isLive = (chunk: Chunk): boolean => overlaps(live, chunk.first, chunk.last);
     const dropped = this.chunks.filter((chunk) => !isLive(chunk)).map(({ name, parts }) => ({ name, parts }));
     const chunks = this.chunks.filter(isLive);
@@ -101,7 +95,7 @@ export class KeyLog {
     this.tail = this.tailIn(live);
     if (totalWeight(this.tail) > tailWeight) {
       for (const [index, run] of batches(this.tail, Infinity, CHUNK_WEIGHT, weightOf).entries()) {
-        const { ref, items } = keyBlob(this.token, `${step}.${index}`, pack(encodeEntries(run)), run.length);
+        const { ref, items } = keyBlob(this.token, `${rank}.${index}`, pack(encodeEntries(run)), run.length);
         chunks.push({ ...ref, first: run[0]!.tag, last: run.at(-1)!.tag, weight: totalWeight(run) });
         written.push(...items);
       }

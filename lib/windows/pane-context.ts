@@ -1,9 +1,9 @@
-import { deserialize, serialize } from 'node:v8';
 import { show } from '../time/errors';
 import { END_OF_TIME } from '../time/instant';
 import type { TimeWindow } from './assigners';
 import type { Pane } from './pane';
 import type { TriggerContext } from './trigger';
+import { fromStoredState, toStoredState } from './trigger-state';
 
 const ALL_TIME: TimeWindow = Object.freeze({ start: -Infinity, end: Infinity });
 
@@ -18,8 +18,7 @@ export function publicTime(time: number): number {
 
 /** State is held in its stored form even in memory, so that a trigger cannot tell where one step ended. */
 export function triggerStateOf(pane: Pane): unknown {
-  const stored = pane.triggerState;
-  return typeof stored === 'string' ? deserialize(Buffer.from(stored, 'base64')) : stored;
+  return pane.triggerState === undefined ? undefined : fromStoredState(pane.triggerState);
 }
 
 /** Gives a trigger its view of a pane. */
@@ -40,10 +39,7 @@ export class PaneContext implements TriggerContext {
   }
 
   setState(state: unknown): void {
-    this.pane.triggerState =
-      state === undefined || Number.isFinite(state)
-        ? (state as number | undefined)
-        : serialize(state).toString('base64');
+    this.pane.triggerState = state === undefined ? undefined : toStoredState(state);
   }
 
   setTimer(time: number): void {

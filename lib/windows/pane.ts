@@ -2,6 +2,7 @@ import { BEGINNING_OF_TIME } from '../time/instant';
 import type { BySide } from '../time/side';
 import type { TimeWindow } from './assigners';
 import { type SequenceSet, union } from './sequence-set';
+import type { StoredState } from './trigger-state';
 
 /** One key's part of one window. It is stored as JSON, and names its elements by number so that windows share them. */
 export interface Pane extends TimeWindow {
@@ -16,7 +17,7 @@ export interface Pane extends TimeWindow {
   firings: number;
   /** Ascending. */
   timers: number[];
-  triggerState?: number | string;
+  triggerState?: StoredState;
 }
 
 export function emptyPane({ start, end }: TimeWindow): Pane {

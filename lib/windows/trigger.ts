@@ -21,7 +21,7 @@ export interface TriggerContext<State = unknown> {
   readonly watermark: number;
   /** A copy of what was last given to `setState`. */
   readonly state: State | undefined;
-  /** Takes whatever `structuredClone` does. `undefined` clears it. */
+  /** Takes JSON values, dates, maps, sets and bigints. `undefined` clears it. */
   setState(state: State | undefined): void;
   /** Calls `onTimer` once the watermark reaches `time`. From `onTimer`, the time must be a later one. */
   setTimer(time: number): void;

@@ -36,12 +36,14 @@ const ACTIONS: readonly unknown[] = ['continue', 'fire', 'purge', 'fireAndPurge'
 
 /** Flink's window operator for one key: the assigner picks the panes, the trigger the moment. It holds no elements. */
 export class WindowOperator {
+  /** Counts panes and elements looked at: a measure of time that is the same on every run. */
+  work = 0;
   private readonly byStart: Map<number, Pane>;
 
   constructor(
     private readonly rules: OperatorRules,
     panes: readonly Pane[],
-    private watermark: number,
+    public watermark: number,
   ) {
     this.byStart = new Map(panes.map((pane) => [pane.start, pane]));
   }
@@ -63,6 +65,7 @@ export class WindowOperator {
       const pane = this.rules.assigner.kind === 'session' ? yield* this.merge(window) : this.open(window);
       if (!pane) continue;
       accepted = true;
+      this.work += 1;
       pane.members = append(pane.members, sequence);
       pane.unpaired = append(pane.unpaired, sequence);
       pane.counts[element.side] += 1;
@@ -73,8 +76,11 @@ export class WindowOperator {
     if (!accepted && element.timestamp + this.rules.allowedLatenessMs <= this.watermark) yield { kind: 'late' };
   }
 
-  /** Runs the timers up to `watermark`. Each sees its own time as the watermark, so the size of a step never shows. */
-  *advance(watermark: number): Generator<Effect> {
+  /**
+   * Runs the timers up to `watermark`. Each sees its own time as the watermark, so the size of a step never shows. It
+   * stops short, between two timers, once `work` passes `workLimit`.
+   */
+  *advance(watermark: number, workLimit = Infinity): Generator<Effect> {
     if (watermark <= this.watermark) return;
     const earliest = this.watermark + 1;
     // A trigger that always sets a next timer would keep a global window from reaching the end of time.
@@ -91,6 +97,8 @@ export class WindowOperator {
         yield* this.purge(pane);
         this.byStart.delete(pane.start);
       }
+      // Other timers may be due at this same time.
+      if (this.work > workLimit) return void (this.watermark -= 1);
     }
     this.watermark = watermark;
   }
@@ -132,6 +140,7 @@ export class WindowOperator {
 
   private nextDue(): Pane | undefined {
     let next: Pane | undefined;
+    this.work += this.byStart.size;
     for (const pane of this.byStart.values()) {
       if (!next || (this.dueAt(pane) - this.dueAt(next) || pane.start - next.start) < 0) next = pane;
     }
@@ -177,6 +186,7 @@ export class WindowOperator {
       yield { kind: 'fault', pane, error };
     }
     if ((action === 'fire' || action === 'fireAndPurge') && pane.members.length > 0) {
+      this.work += pane.counts.left + pane.counts.right;
       yield { kind: 'fire', pane };
       pane.firings += 1;
     }

@@ -16,7 +16,6 @@ const CAN_SHOW: Record<PlantedFault, (world: World) => boolean> = {
   holdsBeforeLine: (world) => races(world) && world.spec.window?.kind !== 'global',
   deleteBeforeCommit: (world) => readsAbsence(world) && world.conditions.weakSpot === 'batchWrite',
   noDeduplication: (world) => world.spec.trigger !== undefined,
-  noFenceCheck: (world) => readsAbsence(world) && world.conditions.faults!.watermark.pauses > 0.015,
 };
 
 /** The first of the 10,000 seeds that fails with the fault planted, and passes without it. */

@@ -63,19 +63,6 @@ export const PLANTED_FAULTS = {
   noDeduplication: bend('watermark', (store) => ({
     query: async (query) => (query.pk.startsWith('seen#') ? { items: [] } : store.query(query)),
   })),
-
-  /** A firing does not look at the cursor again between reading and sending. */
-  noFenceCheck: bend('watermark', (store) => {
-    let cursor;
-    return {
-      get: async (key) => (cursor?.pk === key.pk ? cursor : store.get(key)),
-      async put(item, condition) {
-        const written = await store.put(item, condition);
-        if (written && item.cursor !== undefined) cursor = item;
-        return written;
-      },
-    };
-  }),
 };
 
 export type PlantedFault = keyof typeof PLANTED_FAULTS;

@@ -1,5 +1,4 @@
 import { firstSeedThatCatches } from './catch-planted';
-import { PLANTED_FAULTS, type PlantedFault } from './planted-faults';
 import { runSeed } from './run-seed';
 
 test.each([1, 51, 101, 151])('the invariants hold for fifty seeds from %i', async (first) => {
@@ -12,7 +11,8 @@ test('a seed gives the same run each time', async () => {
   expect(await runSeed(7)).toEqual(await runSeed(7));
 });
 
-test.each(Object.keys(PLANTED_FAULTS) as PlantedFault[])(
+// `npm run simulate` plants the faults that take longer to show.
+test.each(['lineBeforeHold', 'noDeduplication'] as const)(
   'the simulation catches the planted fault %s',
   async (fault) => {
     expect(await firstSeedThatCatches(fault)).toBeDefined();

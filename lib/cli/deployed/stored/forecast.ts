@@ -15,9 +15,8 @@ export function ticksAreRunning({ tickedAt, now }: JoinState): boolean {
 export function settlingLagMs(state: JoinState, side: Side): number | undefined {
   const { limit, frontier } = state.sides[side].transport;
   if (!ticksAreRunning(state)) return undefined;
-  // The table does not record the settling period, so it is taken from how far the frontier trails.
   if (limit === 'settling') return state.tickedAt! - frontier;
-  return limit === 'starting' ? DEFAULT_SETTINGS.settlingMs : undefined;
+  return limit === 'starting' ? (state.settlingMs ?? DEFAULT_SETTINGS.settlingMs) : undefined;
 }
 
 /** The newest element that a side has sent, whether or not the frontier has passed it. */

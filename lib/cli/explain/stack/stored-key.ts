@@ -2,7 +2,7 @@ import { type Entry, identityOf, weightOf } from '../../../state/entry';
 import { keyGroupOf } from '../../../state/hashing';
 import { readPartners } from '../../../state/interval-elements';
 import { MissingBlobError } from '../../../state/key-log';
-import { readKeyStates } from '../../../state/key-state';
+import { readKeyHeads, toKeyState } from '../../../state/key-state';
 import { MAX_TIMESTAMP } from '../../../time/instant';
 import { SIDES } from '../../../time/side';
 import type { Pane } from '../../../windows/pane';
@@ -72,10 +72,11 @@ async function readIntervalElements(
 
 async function readOpenWindows(state: JoinState, group: number, token: string, found: Collected): Promise<void> {
   const { table } = state.engine;
-  const keyState = (await readKeyStates(table, group, [token])).get(token);
+  const head = (await readKeyHeads(table, group, [token])).get(token);
+  const keyState = head && (await toKeyState(table, head));
   if (!keyState) return;
   const live = union(keyState.panes.map(({ members }) => members));
-  for await (const entries of keyState.log.read(table, live, BLOCK_BYTES, () => Promise.resolve())) {
+  for await (const entries of keyState.log.read(table, live, BLOCK_BYTES)) {
     for (const entry of entries) {
       // Here a tag is the element's number, and its session is known by its end.
       const panes = keyState.panes.filter(({ members }) => overlaps(members, entry.tag));
