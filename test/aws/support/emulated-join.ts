@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { watermarkMessage } from 'serverless-stream-join';
 import { type Environment, VARIABLES } from '../../../functions/environment';
 import type { QueueEvent } from '../../../functions/events';
@@ -32,6 +33,8 @@ export interface EmulatedOptions extends DeploymentOptions {
   readonly batchSize?: number;
   readonly ingestsPerSide?: number;
 }
+
+const SCHEDULE_MS = 1000;
 
 export function recordingLogger(lines: LogLine[]): LineLogger {
   const at = (level: Level) => (message: string, fields: object) =>
@@ -86,7 +89,7 @@ export class EmulatedJoin {
     for (const side of SIDES) await this.send(side, [watermarkMessage(time)]);
     const ingests = SIDES.flatMap((side) => Array(this.options.ingestsPerSide ?? 1).fill(() => this.ingest(side)));
     const work = () => deliverBatch(this.deployment.workQueue, 1, (event) => this.invoke('watermark', event));
-    const schedule = async () => void (await this.invoke('watermark', {}));
+    const schedule = () => this.invoke('watermark', {}).then(() => sleep(SCHEDULE_MS, true));
     const table = new Table(new DynamoStore(clients().dynamodb, this.deployment.table), systemClock.sleep);
     await whileRepeating([...ingests, work, work, schedule], async () => {
       await eventually('the watermark', async () => ((await readControl(table))?.line ?? -Infinity) >= time);
