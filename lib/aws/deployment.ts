@@ -3,7 +3,7 @@ import { type OutputQueue, type Ports, systemClock } from '../engine/ports';
 import { type AwsClients, awsClients } from './clients';
 import type { Deployment } from './deployment-output';
 import { DynamoStore } from './dynamo-store';
-import { sqsInputQueue, sqsOutputQueue } from './sqs-queue';
+import { splittingRefusedBatches, sqsInputQueue, sqsOutputQueue } from './sqs-queue';
 
 export { type Deployment, deploymentOutput, parseDeployment } from './deployment-output';
 
@@ -14,7 +14,7 @@ export function uniqueId(): string {
 
 /** The engine's ports on a deployed join's table and queues. */
 export function awsPorts(deployment: Deployment, { dynamodb, sqs }: AwsClients = awsClients()): Ports {
-  const output = (url: string): OutputQueue => sqsOutputQueue(sqs, url, deployment.table);
+  const output = (url: string): OutputQueue => splittingRefusedBatches(sqsOutputQueue(sqs, url, deployment.table));
   return {
     store: new DynamoStore(dynamodb, deployment.table),
     clock: systemClock,

@@ -19,7 +19,7 @@ import { batches, concurrently } from '../state/batching';
 import { messageOf } from '../time/errors';
 import { uniqueId } from './deployment';
 import { fromOriginAttributes, toOriginAttributes } from './origin-attributes';
-import { isFifoQueue, sqsInputQueue, sqsOutputQueue } from './sqs-queue';
+import { isFifoQueue, isMessageFault, splittingRefusedBatches, sqsInputQueue, sqsOutputQueue } from './sqs-queue';
 
 export interface Resend {
   readonly body: string;
@@ -38,10 +38,6 @@ export interface ReceivedMessage extends Resend {
 
 const MAX_ATTRIBUTES = 10;
 const REQUEST_CONCURRENCY = 16;
-
-/** SQS fails a whole request with these when one message is the cause, as on a queue with a lowered size limit. */
-const isMessageFault = (error: unknown): boolean =>
-  /^(BatchRequestTooLong|InvalidMessageContents|InvalidParameterValue)/.test((error as Error).name);
 
 function whyTooLarge(body: string, attributes: Record<string, MessageAttributeValue>): string | undefined {
   const entries = Object.entries(attributes);
@@ -65,7 +61,7 @@ export class OperatedQueue implements OutputQueue {
   ) {
     this.fifo = isFifoQueue(url);
     // A sender of its own, so that a FIFO queue does not take a second run's messages for repeats.
-    this.output = sqsOutputQueue(client, url, uniqueId());
+    this.output = splittingRefusedBatches(sqsOutputQueue(client, url, uniqueId()));
   }
 
   depth(): Promise<QueueDepth> {
@@ -124,18 +120,8 @@ export class OperatedQueue implements OutputQueue {
     return stayed;
   }
 
-  async sendBatch(messages: readonly OutgoingMessage[]): Promise<readonly SendFailure[]> {
-    try {
-      return await this.output.sendBatch(messages);
-    } catch (error) {
-      if (!isMessageFault(error)) throw error;
-      if (messages.length === 1) return [{ index: 0, senderFault: true, reason: messageOf(error) }];
-    }
-    const failures: SendFailure[] = [];
-    for (const [index, message] of messages.entries()) {
-      for (const failure of await this.sendBatch([message])) failures.push({ ...failure, index });
-    }
-    return failures;
+  sendBatch(messages: readonly OutgoingMessage[]): Promise<readonly SendFailure[]> {
+    return this.output.sendBatch(messages);
   }
 
   /** Sends a message under its first identity. Resolves to the reason if the queue cannot take it. */

@@ -7,6 +7,7 @@ import {
 } from '@aws-sdk/client-sqs';
 import type { InputQueue, OutgoingMessage, OutputQueue, SendFailure } from '../engine/ports';
 import { digest } from '../state/hashing';
+import { messageOf } from '../time/errors';
 
 export function isFifoQueue(url: string): boolean {
   return url.endsWith('.fifo');
@@ -14,6 +15,10 @@ export function isFifoQueue(url: string): boolean {
 
 /** SQS counts these against the sender, but the same message may well be taken later. */
 const NOT_THE_MESSAGE = /throttl|kms|accessdenied/i;
+
+/** SQS fails a whole request with these when one message is the cause, as on a queue with a lowered size limit. */
+export const isMessageFault = (error: unknown): boolean =>
+  /^(BatchRequestTooLong|InvalidMessageContents|InvalidParameterValue)/.test((error as Error).name);
 
 function toFailure({ Id, SenderFault, Code = 'Unknown', Message }: BatchResultErrorEntry): SendFailure {
   return {
@@ -45,6 +50,24 @@ export function sqsOutputQueue(client: SQSClient, url: string, sender: string): 
       return Failed.map(toFailure).sort((a, b) => a.index - b.index);
     },
   };
+}
+
+/** Sends a batch that is refused as a whole one message at a time. Sending it again as it is would fail for ever. */
+export function splittingRefusedBatches(queue: OutputQueue): OutputQueue {
+  const sendBatch: OutputQueue['sendBatch'] = async (messages) => {
+    try {
+      return await queue.sendBatch(messages);
+    } catch (error) {
+      if (!isMessageFault(error)) throw error;
+      if (messages.length === 1) return [{ index: 0, senderFault: true, reason: messageOf(error) }];
+    }
+    const failures: SendFailure[] = [];
+    for (const [index, message] of messages.entries()) {
+      for (const failure of await sendBatch([message])) failures.push({ ...failure, index });
+    }
+    return failures;
+  };
+  return { sendBatch };
 }
 
 const COUNTERS = {

@@ -53,6 +53,14 @@ describe('the store', () => {
 });
 
 describe('the queues', () => {
+  test('a result that is too large for its queue is refused alone', async () => {
+    const deployment = await createDeployment({ fifoResults: false });
+    const bodies = ['a', 'x'.repeat(1024 * 1024 + 1), 'c'];
+    const failures = await awsPorts(deployment).results.sendBatch(bodies.map((body) => ({ body })));
+    expect(failures).toEqual([{ index: 1, senderFault: true, reason: expect.any(String) }]);
+    expect((await drainMessages(deployment.resultsQueue)).map(({ Body }) => Body).sort()).toEqual(['a', 'c']);
+  });
+
   test("two joins that share a results queue keep each other's results", async () => {
     const deployment = await createDeployment();
     for (const table of ['first', 'second', 'first']) {
