@@ -6,7 +6,23 @@ module.exports = {
     '^serverless-stream-join$': '<rootDir>/lib/index.ts',
     '^serverless-stream-join/testing$': '<rootDir>/lib/testing.ts',
     '^serverless-stream-join/cdk$': '<rootDir>/cdk/index.ts',
+    // A dynamic import names the compiled file.
+    '^(\\.{1,2}/.*)\\.js$': '$1',
   },
+  // Looking up a global in jest's sandbox is slow enough to triple the engine's time.
+  sandboxInjectedGlobals: [
+    'Math',
+    'JSON',
+    'Object',
+    'Array',
+    'Number',
+    'String',
+    'Map',
+    'Set',
+    'Promise',
+    'Buffer',
+    'Infinity',
+  ],
   globalSetup: '<rootDir>/test/support/emulators-setup.ts',
   // Tests against the emulators mostly wait for settling periods, so many can run at once.
   maxConcurrency: 10,

@@ -6,7 +6,7 @@ import { LambdaFunction as LambdaTarget } from 'aws-cdk-lib/aws-events-targets';
 import { type Function as LambdaFunction, RecursiveLoop } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import { VARIABLES } from '../functions/environment';
-import { FOOTPRINT } from '../functions/footprint';
+import { FOOTPRINT } from '../lib/engine/footprint';
 import type { GuardProperties } from '../functions/guard';
 import { type Deployment, deploymentOutput } from '../lib/aws/deployment-output';
 import { FORMAT_VERSION } from '../lib/state/format';

@@ -1,6 +1,6 @@
 import { type Alarm, AlarmStatusWidget, Dashboard, GraphWidget, type IMetric } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
-import type { MetricName } from '../functions/footprint';
+import type { MetricName } from '../lib/engine/footprint';
 import { SIDES } from '../lib/time/side';
 import type { Functions } from './compute';
 import type { Queues } from './queues';

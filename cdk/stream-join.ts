@@ -5,7 +5,7 @@ import type { Grant, IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import { METRIC_NAMESPACE, METRIC_UNITS, type MetricName } from '../functions/footprint';
+import { METRIC_NAMESPACE, METRIC_UNITS, type MetricName } from '../lib/engine/footprint';
 import { type Deployment, deploymentOutput } from '../lib/aws/deployment-output';
 import { TTL_ATTRIBUTE } from '../lib/state/store';
 import { DefinitionError } from '../lib/time/errors';

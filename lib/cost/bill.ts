@@ -1,4 +1,4 @@
-import { FOOTPRINT } from '../../functions/footprint';
+import { FOOTPRINT } from '../engine/footprint';
 import type { Measurement } from './metered-deployment';
 import { ASSUMPTIONS, MONTH_SECONDS, PRICES } from './prices';
 

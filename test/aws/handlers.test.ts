@@ -2,7 +2,7 @@ import { DeleteQueueCommand, SendMessageCommand } from '@aws-sdk/client-sqs';
 import type { JoinResult } from 'serverless-stream-join';
 import { readDeployment, readSettings } from '../../functions/environment';
 import type { QueueRecord } from '../../functions/events';
-import { FOOTPRINT } from '../../functions/footprint';
+import { FOOTPRINT } from '../../lib/engine/footprint';
 import { describeError } from '../../functions/reporter';
 import { parseWorkMessage } from '../../functions/work-message';
 import { toOriginAttributes } from '../../lib/aws/origin-attributes';

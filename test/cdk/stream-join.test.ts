@@ -8,7 +8,7 @@ import { AwsSolutionsChecks } from 'cdk-nag';
 import type { StreamJoin } from 'serverless-stream-join/cdk';
 import { ShopStack } from '../../cdk/example/shop-stack';
 import { readDeployment, readSettings } from '../../functions/environment';
-import { FOOTPRINT } from '../../functions/footprint';
+import { FOOTPRINT } from '../../lib/engine/footprint';
 import { parseDeployment } from '../../lib/aws/deployment';
 import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS } from '../../lib/engine/settings';
 import { HOUR } from '../../lib/time/duration';

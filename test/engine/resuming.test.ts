@@ -41,7 +41,7 @@ function timed(join: Join, settings: Partial<EngineSettings> = {}) {
       );
     },
     /** Resolves to the number of invocations that it took. */
-    async fireWithin(timeoutMs: number, through: number, settingsFor = (_invocation: number) => ({})) {
+    async fireWithin(timeoutMs: number, through: number, settingsFor: (invocation: number) => object = () => ({})) {
       await raiseLine(test.local.engine, through);
       for (let invocation = 1; invocation <= 200; invocation++) {
         const { engine, deadline } = start(timeoutMs, settingsFor(invocation));

@@ -5,22 +5,11 @@ import { registerExplain } from '../../../lib/cli/explain/command';
 import type { Join } from '../../../lib/define/join';
 import { messageOf } from '../../../lib/time/errors';
 
-// The commands import their code by its compiled name, which jest does not resolve.
-for (const module of [
-  ...['status', 'send', 'tail', 'redrive'].map((name) => `deployed/${name}`),
-  ...['explain', 'files/evidence', 'stack/evidence'].map((name) => `explain/${name}`),
-]) {
-  jest.doMock(`../../../lib/cli/${module}.js`, () => jest.requireActual(`../../../lib/cli/${module}`), {
-    virtual: true,
-  });
-}
-
 const joins = new Map<string, Join>();
 
 // Bundling a file for each case would take most of the tests' time. A spawned command loads a real one.
 const loader = () => ({ loadJoin: async (file: string) => ({ join: joins.get(file), sources: [] }) });
 jest.doMock('../../../lib/cli/load-join', loader);
-jest.doMock('../../../lib/cli/load-join.js', loader, { virtual: true });
 
 /** A name that the commands load as a file whose default export is `join`. */
 export function joinFile(join: Join): string {
