@@ -4,7 +4,7 @@ import { DISTURBANCES, firingDelay, hotKey, lateness } from './experiments';
 import { OPEN_KEY_SPECS, requestsPerTick } from './open-keys';
 import { Traffic, TUMBLING } from './traffic';
 
-// `npm run simulate` runs the same experiments at full size.
+// `npm run simulate -- --experiments` runs the same experiments at full size.
 
 test.each(Object.keys(DISTURBANCES).filter((name) => /^(2% fail, and|table down)/.test(name)))(
   'nothing is late with %s',

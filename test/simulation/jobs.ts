@@ -43,14 +43,15 @@ function job<Figures extends object>(
   return { name, run: () => measure().then((figures) => ({ figures, passed: passes(figures) })) };
 }
 
-export const EXPERIMENT_JOBS: Job[] = [
-  ...(Object.keys(PLANTED_FAULTS) as PlantedFault[]).map((fault) =>
-    job(
-      `planted: ${fault}`,
-      async () => ({ caughtBySeed: await firstSeedThatCatches(fault) }),
-      ({ caughtBySeed }) => caughtBySeed !== undefined,
-    ),
+export const PLANTED_JOBS = (Object.keys(PLANTED_FAULTS) as PlantedFault[]).map((fault) =>
+  job(
+    `planted: ${fault}`,
+    async () => ({ caughtBySeed: await firstSeedThatCatches(fault) }),
+    ({ caughtBySeed }) => caughtBySeed !== undefined,
   ),
+);
+
+export const EXPERIMENT_JOBS: Job[] = [
   ...[1, 2].flatMap((seed) => [
     ...Object.entries(DISTURBANCES).map(([name, disturbance]) =>
       job(

@@ -3,21 +3,25 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { parseArgs } from 'node:util';
 import { concurrently } from '../../lib/state/batching';
-import { EXPERIMENT_JOBS, type Job, seedJobs, type Verdict } from './jobs';
+import { EXPERIMENT_JOBS, type Job, PLANTED_JOBS, seedJobs, type Verdict } from './jobs';
 import { PLANTED_FAULTS, type PlantedFault } from './planted-faults';
 
-const USAGE = `npm run simulate -- [--seeds COUNT] [--seed FIRST] [--plant FAULT] [--only TEXT]
-With no options: 10,000 seeds and every experiment. --seed alone replays that seed.
---only runs the jobs whose name holds TEXT. Faults: ${Object.keys(PLANTED_FAULTS).join(', ')}.`;
+const USAGE = `npm run simulate -- [--seeds COUNT] [--seed FIRST] [--plant FAULT] [--experiments] [--only TEXT]
+With no options: 10,000 seeds, and a search for a seed that catches each planted fault. --seed alone replays that seed.
+--experiments runs those instead. --only runs the jobs whose name holds TEXT.
+Faults: ${Object.keys(PLANTED_FAULTS).join(', ')}.`;
 
 const text = { type: 'string' } as const;
-const { values } = parseArgs({ options: { seeds: text, seed: text, plant: text, only: text, job: text } });
+const { values } = parseArgs({
+  options: { seeds: text, seed: text, plant: text, only: text, job: text, experiments: { type: 'boolean' } },
+});
 
 function chosenJobs(): Job[] {
   const [first, count] = [Number(values.seed ?? 1), Number(values.seeds ?? (values.seed ? 1 : 10_000))];
   if (!Number.isInteger(first + count) || (values.plant && !(values.plant in PLANTED_FAULTS))) return [];
   const seeds = seedJobs(first, count, values.plant as PlantedFault | undefined);
-  const jobs = values.seed || values.plant ? seeds : [...EXPERIMENT_JOBS, ...seeds];
+  const planted = values.seed || values.seeds || values.plant ? [] : PLANTED_JOBS;
+  const jobs = values.experiments ? EXPERIMENT_JOBS : [...seeds, ...planted];
   return jobs.filter(({ name }) => name.includes(values.only ?? ''));
 }
 
@@ -47,9 +51,8 @@ async function main() {
     if ('seeds' in figures)
       for (const [name, value] of Object.entries(figures)) totals[name] = (totals[name] ?? 0) + value;
   });
-  console.log(
-    `Over the seeds that passed: ${JSON.stringify(totals)}\n${jobs.length - failed} passed, ${failed} failed`,
-  );
+  if ('seeds' in totals) console.log(`Over the seeds that passed: ${JSON.stringify(totals)}`);
+  console.log(`${jobs.length - failed} passed, ${failed} failed`);
   process.exitCode = Number(failed > 0);
 }
 
