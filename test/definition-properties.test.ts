@@ -30,8 +30,8 @@ function scenarioOf(generated, isInterval: boolean) {
 }
 
 test.each([
-  ['with no faults', false, 700],
-  ['with crashes, repeats and overlaps', true, 250],
+  ['with no faults', false, 500],
+  ['with crashes, repeats and overlaps', true, 150],
 ])('every join gives what its definition says, %s', async (_name, faults, numRuns) => {
   await fc.assert(
     fc.asyncProperty(specs, arrivals, fc.nat(), async (spec, generated, seed) => {

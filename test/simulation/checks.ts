@@ -92,7 +92,7 @@ function orders(events: Sided[], tie: (event: Sided) => number | undefined): Sid
   );
 }
 
-const MAX_ORDERS = 720;
+const MAX_ORDERS = 20_000;
 
 /** Resolves to false if there are too many possible orders to try. */
 async function checkKeyWithStragglers(history: History, events: Sided[], lines: string[]): Promise<boolean> {

@@ -79,7 +79,8 @@ export const EXPERIMENT_JOBS: Job[] = [
     job(
       `1,000 x 1,000 pairs, ${kind}`,
       () => hotKey(kind, 1000),
-      ({ pairs, continuations, stuck }) => pairs === 1e6 && continuations >= 3 && stuck === 0,
+      ({ pairs, continuations, stuck, otherGroupsAheadSeconds = Infinity }) =>
+        pairs === 1e6 && continuations >= 3 && stuck === 0 && otherGroupsAheadSeconds > 60,
     ),
   ),
   ...(['many keys', 'one key'] as const).map((shape) =>
