@@ -26,7 +26,6 @@ export interface SeedStatistics {
   late: number;
   continuations: number;
   overtaken: number;
-  undecidedKeys: number;
 }
 
 /** Errors with which the engine rightly gives up on an attempt. Any other is a bug. */
@@ -107,12 +106,12 @@ export async function runSeed(seed: number, planted?: PlantedFault): Promise<See
     await drain(world, deployment);
 
     assert.ifError(deployment.errors.find((error) => !EXPECTED_ERROR.test(String(error))));
-    const history: History = { ...(sent as Sent), ...received, world, spy };
+    const history: History = { ...(sent as Sent), ...received, world, filed: spy.filed(), stored: spy.stored };
     checkOneContentPerId(history);
     checkRejected(history);
     checkTransportMadeNothingLate(history);
+    await checkResults(history);
     return {
-      undecidedKeys: await checkResults(history),
       elements: history.events.length,
       results: new Set(history.results.map(({ id }) => id)).size,
       late: new Set(history.late.map(({ id }) => id)).size,
