@@ -16,6 +16,8 @@ export interface SideWatermark {
   readonly watermark: number;
   /** The newest timestamp sent before the frontier. */
   readonly newest?: Point;
+  /** The highest explicit watermark sent before the frontier. */
+  readonly mark?: Point;
   /** Its points are those that the frontier has yet to pass. */
   readonly progress: Progress;
   /** Nothing has been sent for `idleAfter`, so the clock moves the watermark. */
@@ -33,6 +35,11 @@ function trustPeriodMs({ idleAfter }: WatermarkRule): number {
   return idleAfter === 'never' ? 5 * MINUTE : Math.max(idleAfter, MINUTE);
 }
 
+/** Of two with the same time, the one sent later: silence is counted from there. */
+function higher(best: Point | undefined, point: Point): Point | undefined {
+  return !best || (point[1] - best[1] || point[0] - best[0]) > 0 ? point : best;
+}
+
 /** Derives a side's watermark from its frontier. A side that has never sent starts from `otherFirst`. */
 export function advanceSideWatermark(
   state: SideWatermark,
@@ -45,24 +52,25 @@ export function advanceSideWatermark(
   const waiting = (point: Point): boolean => !passed(point);
   const trustedUntil = (progress.lastPlausibleSentAt ?? -Infinity) + trustPeriodMs(rule);
 
-  let { newest, watermark } = state;
-  for (const point of [...progress.plausible, ...progress.ahead.filter(([sentAt]) => sentAt > trustedUntil)]) {
-    if (passed(point) && (!newest || (point[1] - newest[1] || point[0] - newest[0]) > 0)) newest = point;
-  }
-  for (const mark of progress.marks.filter(passed)) watermark = Math.max(watermark, mark[1]);
-
-  const anchor = newest ?? (progress.first ? undefined : otherFirst);
-  const { idleAfter } = rule;
-  let idle = false;
+  const trusted = [...progress.plausible, ...progress.ahead.filter(([sentAt]) => sentAt > trustedUntil)];
+  const newest = trusted.filter(passed).reduce(higher, state.newest);
+  const mark = progress.marks.filter(passed).reduce(higher, state.mark);
+  let watermark = Math.max(state.watermark, mark?.[1] ?? -Infinity);
   if (rule.time === 'processing') watermark = Math.max(watermark, frontier - 1);
-  else if (anchor) {
-    idle = idleAfter !== 'never' && frontier - Math.max(anchor[0], progress.lastSentAt ?? -Infinity) > idleAfter;
-    const drift = idle ? frontier - anchor[0] - (idleAfter as number) : 0;
-    if (newest || idle) watermark = Math.max(watermark, anchor[1] + drift - rule.outOfOrderness - 1);
+  else if (newest) watermark = Math.max(watermark, newest[1] - rule.outOfOrderness - 1);
+
+  // A mark counts too, or a side that was backfilled and then declared up to date would move on from the distant past.
+  const anchors = [newest ?? (progress.first ? undefined : otherFirst), mark].filter((anchor) => anchor !== undefined);
+  const idleAfter = rule.idleAfter === 'never' || rule.time === 'processing' ? Infinity : rule.idleAfter;
+  const lastHeardAt = Math.max(progress.lastSentAt ?? -Infinity, ...anchors.map(([sentAt]) => sentAt));
+  const idle = anchors.length > 0 && frontier - lastHeardAt > idleAfter;
+  for (const [sentAt, time] of idle ? anchors : []) {
+    watermark = Math.max(watermark, time + (frontier - sentAt - idleAfter) - rule.outOfOrderness - 1);
   }
   return {
     watermark,
     newest,
+    mark,
     idle,
     progress: {
       ...progress,

@@ -101,6 +101,15 @@ describe('silence and clocks', () => {
     expect([...traffic.firedAt.keys()]).toEqual([now + 10_000]);
   });
 
+  test('a side that was backfilled and declared up to date does not hold live traffic back', async () => {
+    const traffic = new Traffic(OUTER);
+    traffic.send('right', 'k', 1000);
+    traffic.deployment.queues.right.send(watermarkMessage(traffic.now));
+    await traffic.wait(6000);
+    await traffic.flow(6 * MINUTE, 2, ['left']);
+    expect([traffic.late.size, lastFired(traffic) > traffic.now - 3 * MINUTE]).toEqual([0, true]);
+  });
+
   test('at rest there is one tick a minute, and with work pending about six', async () => {
     let ticks = 0;
     const traffic = new Traffic(OUTER, { onWork: ({ type }) => (ticks += Number(type === 'tick')) });

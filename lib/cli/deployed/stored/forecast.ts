@@ -40,10 +40,16 @@ function frontierFor(state: JoinState, side: Side, watermark: number): number {
   const enough = [...marks.filter(([, time]) => time >= watermark), ...plausible.filter(([, time]) => time >= needed)];
   const bySending = Math.min(...enough.map(([sentAt]) => sentAt));
   if (stream.time === 'processing') return Math.min(bySending, watermark + 1);
-  const anchor = newestPoint(state, side) ?? state.progress[otherSide(side)].first;
-  if (!anchor || stream.idleAfter === 'never') return bySending;
-  const [sentAt, time] = anchor;
-  return Math.min(bySending, Math.max(sentAt + needed - time, lastSentAt) + stream.idleAfter);
+  const { idleAfter } = stream;
+  if (idleAfter === 'never') return bySending;
+  const anchors = [
+    newestPoint(state, side) ?? state.progress[otherSide(side)].first,
+    marks.at(-1) ?? state.sides[side].time.mark,
+  ];
+  const byIdling = anchors.flatMap((anchor) =>
+    anchor ? Math.max(anchor[0] + needed - anchor[1], lastSentAt) + idleAfter : [],
+  );
+  return Math.min(bySending, ...byIdling);
 }
 
 /**
