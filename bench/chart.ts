@@ -42,11 +42,13 @@ export function costChart(costs: Record<JoinName, readonly CostPoint[]>): string
   ];
   const series = JOIN_NAMES.map((name, index) => {
     const crossing = breakEvenRate(costs[name], MANAGED_FLINK_FLOOR);
+    // Sliding costs what tumbling does, and would hide it.
+    const stroke = `stroke="${COLOURS[name]}"${name === 'sliding' ? ' stroke-dasharray="6 6"' : ''}`;
     const row = BOTTOM - 78 + index * 20;
     return (
-      `<polyline points="${curve(costs[name].filter(({ rate }) => rate > 0))}" fill="none" stroke="${COLOURS[name]}" stroke-width="2"/>` +
+      `<polyline points="${curve(costs[name].filter(({ rate }) => rate > 0))}" fill="none" ${stroke} stroke-width="2"/>` +
       `<circle cx="${x(crossing).toFixed(1)}" cy="${floor}" r="4" fill="${COLOURS[name]}"/>` +
-      `<path d="M420,${row - 4}h22" stroke="${COLOURS[name]}" stroke-width="3"/>` +
+      `<path d="M420,${row - 4}h22" ${stroke} stroke-width="3"/>` +
       `<text x="450" y="${row}">${name}: Flink is cheaper above ${Math.round(crossing)}/s</text>`
     );
   });

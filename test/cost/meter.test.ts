@@ -1,3 +1,4 @@
+import { workload } from '../../bench/workload';
 import { awsClients } from '../../lib/aws/clients';
 import { DynamoStore } from '../../lib/aws/dynamo-store';
 import { Meter } from '../../lib/cost/meter';
@@ -65,4 +66,24 @@ test('a queue request is billed for each 64 KB, at the price of its kind of queu
   await ports.results.sendBatch([{ body }, { body }, { body: '1' }]);
   await ports.inputs.left.depth();
   expect(meter.usage).toMatchObject({ fifoRequests: 3, standardRequests: 1, calls: 3 });
+});
+
+test('an element costs the same to store however many sliding windows hold it', async () => {
+  const writeUnits = async (window: JoinSpec['window']) => {
+    const meter = new Meter();
+    const join = joinOf({ type: 'inner', window });
+    const engine = createEngine(join, meter.wrap(harness(join).local.engine.ports));
+    const next = workload('tumbling', 100);
+    const messages = Array.from({ length: 500 }, (_, index) => ({
+      messageId: `${index}`,
+      sentAt: NOW,
+      body: next(NOW - index * 10).body,
+    }));
+    await ingest(engine, 'left', messages, NOW + 30_000);
+    for (const group of [0, 1, 2, 3]) await fireGroup(engine, group, NOW + 1e6, NOW + 30_000);
+    return meter.usage.writeUnits;
+  };
+  const tumbling = await writeUnits({ kind: 'tumbling', size: 10_000 });
+  expect(tumbling / 500).toBeLessThan(0.25);
+  expect(await writeUnits({ kind: 'sliding', size: 600_000, slide: 10_000 })).toBe(tumbling);
 });
