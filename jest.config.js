@@ -9,7 +9,7 @@ module.exports = {
     // A dynamic import names the compiled file.
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
-  // Looking up a global in jest's sandbox is slow enough to triple the engine's time.
+  // Looking up a global in jest's sandbox is slow.
   sandboxInjectedGlobals: [
     'Math',
     'JSON',
@@ -27,5 +27,7 @@ module.exports = {
   // Tests against the emulators mostly wait for settling periods, so many can run at once.
   maxConcurrency: 10,
   maxWorkers: 2,
+  // A worker's promises get slower with each file that it has run, so it is replaced often.
+  workerIdleMemoryLimit: '100MB',
   testTimeout: 120_000,
 };

@@ -104,6 +104,12 @@ async function fireLargeKey(firing: Firing, windows: AlignedWindows, step: Step,
  * window that holds them has fired, so there is no state for each key, and an element is written once.
  */
 export function alignedPipeline(windows: AlignedWindows): Pipeline {
+  // A segment that crosses into the next window stays until that fires too. For short windows this is brief, and
+  // cheaper than splitting most batches in two.
+  const cutting =
+    windows.slideMs > SEGMENT_SPAN_MS
+      ? { spanMs: windows.slideMs, bucketOf: (time: number) => lastEndFor(windows, time) }
+      : {};
   return {
     async accept(invocation, entries, line) {
       const kept: Entry[] = [];
@@ -117,7 +123,7 @@ export function alignedPipeline(windows: AlignedWindows): Pipeline {
         else late.push(entry);
       }
       const { engine } = invocation;
-      await file(engine, kept, { holdsElements: true, spanMs: Math.max(SEGMENT_SPAN_MS, windows.slideMs) });
+      await file(engine, kept, { holdsElements: true, ...cutting });
       await reportLate(invocation, late, line);
       return { complete: kept.concat(inHoles), leftWork: false };
     },

@@ -9,11 +9,12 @@ interface Filing {
   readonly shelf?: Shelf;
   readonly holdsElements: boolean;
   readonly spanMs?: number;
+  readonly bucketOf?: (filedAt: number) => number;
 }
 
 /** Writes entries as segments of their key groups. */
 export function file(engine: Engine, entries: readonly Entry[], filing: Filing): Promise<void> {
-  const { shelf = 'buffer', holdsElements, spanMs = SEGMENT_SPAN_MS } = filing;
+  const { shelf = 'buffer', holdsElements, bucketOf, spanMs = SEGMENT_SPAN_MS } = filing;
   const { keyGroups, compressionLevel } = engine.settings;
   return engine.table.putAll(
     segmentItems(entries, {
@@ -21,6 +22,7 @@ export function file(engine: Engine, entries: readonly Entry[], filing: Filing):
       keyGroups,
       compressionLevel,
       spanMs,
+      bucketOf,
       holdsElements,
       writer: engine.ports.uniqueId(),
     }),

@@ -33,6 +33,8 @@ export interface SegmentLayout {
   readonly keyGroups: number;
   /** The longest time that one segment covers. It is read again at each step until the watermark has passed it all. */
   readonly spanMs: number;
+  /** If given, entries with different values never share a segment. */
+  readonly bucketOf?: (filedAt: number) => number;
   readonly compressionLevel: number;
   /** Unique to this write. */
   readonly writer: string;
@@ -44,11 +46,13 @@ const SEGMENT_WEIGHT = 1_000_000;
 
 const partitionOf = (shelf: Shelf, group: number): string => `${shelf}#${group}`;
 
-function spans(entries: Entry[], spanMs: number): Entry[][] {
+function spans(entries: Entry[], { spanMs, bucketOf }: SegmentLayout): Entry[][] {
   const runs: Entry[][] = [];
   let run: Entry[] | undefined;
   for (const entry of entries.sort((a, b) => a.filedAt - b.filedAt)) {
-    if (!run || entry.filedAt - run[0]!.filedAt > spanMs) runs.push((run = []));
+    const first = run?.[0]!.filedAt ?? -Infinity;
+    if (!run || entry.filedAt - first > spanMs || bucketOf?.(entry.filedAt) !== bucketOf?.(first))
+      runs.push((run = []));
     run.push(entry);
   }
   return runs.flatMap((span) => batches(span, Infinity, SEGMENT_WEIGHT, weightOf));
@@ -58,7 +62,7 @@ function spans(entries: Entry[], spanMs: number): Entry[][] {
 export function segmentItems(entries: readonly Entry[], layout: SegmentLayout): Item[] {
   const items: Item[] = [];
   for (const [group, members] of groupBy(entries, (entry) => keyGroupOf(entry.token, layout.keyGroups))) {
-    for (const [index, run] of spans(members, layout.spanMs).entries()) {
+    for (const [index, run] of spans(members, layout).entries()) {
       const first = run[0]!.filedAt;
       const key = { pk: partitionOf(layout.shelf, group), sk: `${sortableTime(first)}#${layout.writer}.${index}` };
       items.push(

@@ -4,6 +4,7 @@ import { raiseLine } from '../../lib/engine/manual-time';
 import { tick } from '../../lib/engine/tick';
 import { createEngine } from '../../lib/engine/engine';
 import { InjectedFault } from '../../lib/local/faults';
+import { countElements } from '../../lib/state/census';
 import { bruteForce, type Sided } from '../support/brute-force';
 import { joinOf, type JoinSpec } from '../support/join-spec';
 import { before, fail, harness, NOW } from './harness';
@@ -158,6 +159,16 @@ test('timestamps that jump by decades cost no more requests than ones that do no
     return calls;
   };
   expect(await requests(1e12)).toBe(await requests(1e5));
+});
+
+test("a long window's elements go when it fires, though their batch reached into the next", async () => {
+  const join = harness(joinOf({ type: 'inner', window: { kind: 'tumbling', size: 60_000, offset: 7 } }));
+  await join.send('left', [
+    { id: 'a', key: 'k', ts: 60_006 },
+    { id: 'b', key: 'k', ts: 60_007 },
+  ]);
+  await join.local.advanceTo(60_006);
+  expect(countElements(join.liveState())).toBe(1);
 });
 
 test('a straggler sent before the duplicate horizon is late, since it may be a repeat', async () => {

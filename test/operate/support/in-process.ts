@@ -42,7 +42,10 @@ Object.defineProperty(process, 'exitCode', {
   set: (code: number) => Object.assign(running.getStore() ?? {}, { code }),
 });
 
-afterAll(() => jest.restoreAllMocks());
+afterAll(() => {
+  jest.restoreAllMocks();
+  running.disable();
+});
 
 /** Runs a command in this process. A failure comes back as exit code 1, with its message on standard error. */
 export async function streamjoin(...args: string[]): Promise<Required<Outcome>> {
