@@ -13,12 +13,13 @@ import {
   emitGroup,
   emitPairs,
   emitProduct,
+  firingName,
   inBlocks,
   loadWhole,
 } from './window-output';
 
 function occasionOf({ token, key }: Entry, window: TimeWindow): Occasion {
-  return { token, key, name: `${window.start}/${window.end}/0`, timestamp: window.end - 1, window, refiring: 0 };
+  return { token, key, name: firingName(window, 0), timestamp: window.end - 1, window, refiring: 0 };
 }
 
 async function emitWindow(firing: Firing, occasion: Occasion, has: BySide<boolean>, contents: Contents): Promise<void> {
@@ -106,10 +107,8 @@ async function fireLargeKey(firing: Firing, windows: AlignedWindows, step: Step,
 export function alignedPipeline(windows: AlignedWindows): Pipeline {
   // A segment that crosses into the next window stays until that fires too. For short windows this is brief, and
   // cheaper than splitting most batches in two.
-  const cutting =
-    windows.slideMs > SEGMENT_SPAN_MS
-      ? { spanMs: windows.slideMs, bucketOf: (time: number) => lastEndFor(windows, time) }
-      : {};
+  const inOneSlide = (first: number, last: number): boolean => lastEndFor(windows, first) === lastEndFor(windows, last);
+  const reaches = windows.slideMs > SEGMENT_SPAN_MS ? inOneSlide : undefined;
   return {
     async accept(invocation, entries, line) {
       const kept: Entry[] = [];
@@ -123,7 +122,7 @@ export function alignedPipeline(windows: AlignedWindows): Pipeline {
         else late.push(entry);
       }
       const { engine } = invocation;
-      await file(engine, kept, { holdsElements: true, ...cutting });
+      await file(engine, kept, { holdsElements: true, reaches });
       await reportLate(invocation, late, line);
       return { complete: kept.concat(inHoles), leftWork: false };
     },

@@ -1,6 +1,6 @@
 import type { Entry } from '../state/entry';
 import { findSeen, seenItems } from '../state/seen-ids';
-import { type Shelf, segmentItems } from '../state/segments';
+import { type SegmentLayout, type Shelf, segmentItems } from '../state/segments';
 import type { Engine } from './engine';
 import { type Invocation, SEGMENT_SPAN_MS } from './pipeline';
 import { lateRecord } from './side-records';
@@ -8,24 +8,18 @@ import { lateRecord } from './side-records';
 interface Filing {
   readonly shelf?: Shelf;
   readonly holdsElements: boolean;
-  readonly spanMs?: number;
-  readonly bucketOf?: (filedAt: number) => number;
+  readonly reaches?: SegmentLayout['reaches'];
 }
+
+const withinSpan: SegmentLayout['reaches'] = (first, last) => last - first <= SEGMENT_SPAN_MS;
 
 /** Writes entries as segments of their key groups. */
 export function file(engine: Engine, entries: readonly Entry[], filing: Filing): Promise<void> {
-  const { shelf = 'buffer', holdsElements, bucketOf, spanMs = SEGMENT_SPAN_MS } = filing;
+  const { shelf = 'buffer', holdsElements, reaches = withinSpan } = filing;
   const { keyGroups, compressionLevel } = engine.settings;
+  const writer = engine.ports.uniqueId();
   return engine.table.putAll(
-    segmentItems(entries, {
-      shelf,
-      keyGroups,
-      compressionLevel,
-      spanMs,
-      bucketOf,
-      holdsElements,
-      writer: engine.ports.uniqueId(),
-    }),
+    segmentItems(entries, { shelf, keyGroups, compressionLevel, reaches, holdsElements, writer }),
   );
 }
 

@@ -1,5 +1,4 @@
 import { batches } from '../state/batching';
-import type { Entry } from '../state/entry';
 import { type BatchReport, holdStands, type LedgerEntry, replaceHold, writeHold } from '../state/ledger';
 import { type Point, progressOf } from '../time/progress';
 import type { Side } from '../time/side';
@@ -91,33 +90,29 @@ class BatchIngest {
     const { line } = await openControl(engine);
 
     for (const [index, slice] of batches(batch, Infinity, ELEMENTS_PER_SLICE, sizeOf).entries()) {
-      await this.attempt(slice, async () => {
-        if (index > 0 && pace.outOfTime)
-          throw new Error('The batch holds too many elements for one invocation. The rest will be delivered again.');
-        const withElements = slice.filter(({ entries }) => entries.length > 0);
-        await this.attempt(withElements, () =>
-          this.store(
-            withElements.flatMap(({ entries }) => entries),
-            hold,
-            line,
-          ),
+      if (index > 0 && pace.outOfTime) {
+        this.fail(
+          slice,
+          new Error('The batch holds too many elements for one invocation. The rest will be delivered again.'),
         );
-        const withRejections = slice.filter(({ rejected }) => rejected !== undefined);
-        await this.attempt(withRejections, () => this.reject(withRejections));
-      });
+        continue;
+      }
+      const withElements = slice.filter(({ entries }) => entries.length > 0);
+      await this.attempt(withElements, () => this.store(withElements, hold, line));
+      const withRejections = slice.filter(({ rejected }) => rejected !== undefined);
+      await this.attempt(withRejections, () => this.reject(withRejections));
     }
 
     // The hold of a batch that failed stays, to keep the watermark back until its messages come again.
     if (failed.size === batch.length) return;
-    const report = reportOn(
-      failed.size === 0 ? batch : batch.filter((admitted) => !failed.has(admitted)),
-      engine.ports.clock.now(),
-    );
+    const acknowledged = batch.filter((admitted) => !failed.has(admitted));
+    const report = reportOn(acknowledged, engine.ports.clock.now());
     await replaceHold(engine.table, { ...hold, held: failed.size > 0, report });
   }
 
-  private async store(entries: readonly Entry[], hold: LedgerEntry, line: number): Promise<void> {
+  private async store(messages: readonly Admitted[], hold: LedgerEntry, line: number): Promise<void> {
     const { engine, outbox } = this.invocation;
+    const entries = messages.flatMap((admitted) => admitted.entries);
     const { complete, leftWork } = await engine.pipeline.accept(this.invocation, entries, line);
     this.leftWork ||= leftWork;
     await outbox.flush();
@@ -140,9 +135,13 @@ class BatchIngest {
     try {
       if (concerned.length > 0) await work();
     } catch (error) {
-      this.error ??= error;
-      for (const admitted of concerned) this.failed.add(admitted);
+      this.fail(concerned, error);
     }
+  }
+
+  private fail(messages: readonly Admitted[], error: unknown): void {
+    this.error ??= error;
+    for (const admitted of messages) this.failed.add(admitted);
   }
 }
 

@@ -13,7 +13,16 @@ import { loadValue, loadValues } from './element-value';
 import type { Occasion } from './join-caller';
 import type { Firing, Step } from './pipeline';
 import { lateRecord, rejectedElement } from './side-records';
-import { type Contents, contentsOf, emitAlone, emitGroup, emitPairs, inBlocks, loadWhole } from './window-output';
+import {
+  type Contents,
+  contentsOf,
+  emitAlone,
+  emitGroup,
+  emitPairs,
+  firingName,
+  inBlocks,
+  loadWhole,
+} from './window-output';
 
 const DEFAULT_TRIGGER = eventTimeTrigger();
 
@@ -160,7 +169,7 @@ export class KeyStep {
     return {
       token,
       key,
-      name: `${pane.start}/${pane.end}/${refiring}`,
+      name: firingName(pane, refiring),
       timestamp,
       window: publicWindow(pane),
       refiring,

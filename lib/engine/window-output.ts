@@ -1,5 +1,6 @@
 import { type Entry, totalWeight } from '../state/entry';
 import type { Side } from '../time/side';
+import type { TimeWindow } from '../windows/assigners';
 import type { Occasion } from './join-caller';
 import type { Invocation } from './pipeline';
 import { rejectedElement } from './side-records';
@@ -8,6 +9,11 @@ export type Blocks = AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]
 
 /** One side of a key's window, or both in one list, a block at a time. The blocks are the same each time. */
 export type Contents = (side?: Side) => Blocks;
+
+/** Goes into the ids of a firing's results, so changing it is a change of format. */
+export function firingName({ start, end }: TimeWindow, refiring: number): string {
+  return `${start}/${end}/${refiring}`;
+}
 
 export function contentsOf(entries: readonly Entry[]): Contents {
   return (side) => [side ? entries.filter((entry) => entry.side === side) : entries];

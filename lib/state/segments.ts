@@ -31,10 +31,8 @@ export interface Segment extends SegmentSpan {
 export interface SegmentLayout {
   readonly shelf: Shelf;
   readonly keyGroups: number;
-  /** The longest time that one segment covers. It is read again at each step until the watermark has passed it all. */
-  readonly spanMs: number;
-  /** If given, entries with different values never share a segment. */
-  readonly bucketOf?: (filedAt: number) => number;
+  /** Whether a segment that begins at `first` may reach `last`. It is read again at each step until all of it is passed. */
+  readonly reaches: (first: number, last: number) => boolean;
   readonly compressionLevel: number;
   /** Unique to this write. */
   readonly writer: string;
@@ -46,13 +44,11 @@ const SEGMENT_WEIGHT = 1_000_000;
 
 const partitionOf = (shelf: Shelf, group: number): string => `${shelf}#${group}`;
 
-function spans(entries: Entry[], { spanMs, bucketOf }: SegmentLayout): Entry[][] {
+function spans(entries: Entry[], { reaches }: SegmentLayout): Entry[][] {
   const runs: Entry[][] = [];
   let run: Entry[] | undefined;
   for (const entry of entries.sort((a, b) => a.filedAt - b.filedAt)) {
-    const first = run?.[0]!.filedAt ?? -Infinity;
-    if (!run || entry.filedAt - first > spanMs || bucketOf?.(entry.filedAt) !== bucketOf?.(first))
-      runs.push((run = []));
+    if (!run || !reaches(run[0]!.filedAt, entry.filedAt)) runs.push((run = []));
     run.push(entry);
   }
   return runs.flatMap((span) => batches(span, Infinity, SEGMENT_WEIGHT, weightOf));
