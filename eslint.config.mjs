@@ -1,22 +1,25 @@
 import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
 
-const PURE = ['define', 'windows', 'interval', 'time'];
+const CORE = ['common', 'rules', 'define', 'state', 'engine'];
 
 /** The folders of this project that each folder may import, besides its own. */
 const MAY_IMPORT = {
-  'lib/time': [],
-  'lib/interval': ['time'],
-  'lib/windows': ['time'],
-  'lib/define': PURE,
-  'lib/state': PURE,
-  'lib/engine': [...PURE, 'state'],
-  'lib/aws': [...PURE, 'state', 'engine'],
-  'lib/local': [...PURE, 'state', 'engine'],
-  'lib/cost': [...PURE, 'state', 'engine', 'local'],
-  'lib/cli': [...PURE, 'state', 'engine', 'local', 'aws', 'cost'],
-  functions: [...PURE, 'state', 'engine', 'aws'],
-  cdk: [...PURE, 'state', 'engine', 'local', 'aws', 'functions'],
+  'lib/common': [],
+  'lib/rules': ['common'],
+  'lib/define': ['common', 'rules'],
+  'lib/state': ['common', 'rules', 'define'],
+  'lib/engine': ['common', 'rules', 'define', 'state'],
+  'lib/aws': CORE,
+  'lib/local': CORE,
+  'lib/cost': [...CORE, 'local'],
+  'lib/load': ['common', 'define'],
+  'lib/files': [...CORE, 'local', 'load'],
+  'lib/operate': [...CORE, 'local', 'aws', 'files'],
+  'lib/diagnose': [...CORE, 'local', 'aws', 'load', 'files', 'operate'],
+  'lib/cli': [...CORE, 'local', 'aws', 'cost', 'load', 'files', 'operate', 'diagnose'],
+  functions: [...CORE, 'aws'],
+  cdk: [...CORE, 'local', 'aws', 'load', 'functions'],
 };
 const nameOf = (folder) => folder.replace('lib/', '');
 

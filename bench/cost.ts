@@ -1,8 +1,8 @@
+import { HOUR, MINUTE, SECOND } from '../lib/common/duration';
 import { type Bill, monthlyBill, singleReceiveSurcharge } from '../lib/cost/bill';
 import { MeteredDeployment } from '../lib/cost/metered-deployment';
 import { MONTH_SECONDS } from '../lib/cost/prices';
 import type { Conditions } from '../lib/local/simulated-deployment';
-import { HOUR, MINUTE, SECOND } from '../lib/time/duration';
 import { type JoinName, JOINS } from './joins';
 import { workload } from './workload';
 

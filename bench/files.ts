@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { appendFileSync, createReadStream, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
-import { bySide, type BySide, SIDES } from '../lib/time/side';
+import { bySide, type BySide, SIDES } from '../lib/common/side';
 import type { JoinName } from './joins';
 import type { Pair } from './joins/streams';
 import { workload } from './workload';

@@ -1,6 +1,6 @@
 import { readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import type { BySide } from '../lib/time/side';
+import type { BySide } from '../lib/common/side';
 import { javaCommand } from '../test/flink/maven';
 import { fingerprintPairs, writeEvents } from './files';
 import { joinFile } from './joins';

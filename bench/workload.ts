@@ -1,7 +1,7 @@
-import { Random } from '../lib/local/random';
+import { MINUTE, SECOND } from '../lib/common/duration';
+import type { Side } from '../lib/common/side';
 import type { EventSource } from '../lib/cost/metered-deployment';
-import { MINUTE, SECOND } from '../lib/time/duration';
-import type { Side } from '../lib/time/side';
+import { Random } from '../lib/local/random';
 import type { JoinName } from './joins';
 
 const KEYS = 100_000;

@@ -2,8 +2,8 @@ import { Duration } from 'aws-cdk-lib';
 import { type Alarm, ComparisonOperator, type Metric, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
-import { formatDuration, SECOND } from '../lib/time/duration';
-import type { Side } from '../lib/time/side';
+import { formatDuration, SECOND } from '../lib/common/duration';
+import type { Side } from '../lib/common/side';
 import { type Queues, SIDE_ID } from './queues';
 
 export interface StreamJoinAlarms {

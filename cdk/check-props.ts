@@ -1,6 +1,6 @@
+import { DefinitionError, show } from '../lib/common/errors';
+import { SIDES } from '../lib/common/side';
 import { type Join, reportsUnmatched } from '../lib/define/join';
-import { DefinitionError, show } from '../lib/time/errors';
-import { SIDES } from '../lib/time/side';
 import type { StreamJoinProps } from './stream-join-props';
 
 function checkQueues(props: StreamJoinProps): void {

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { type BuildFailure, buildSync, type Message } from 'esbuild';
-import { DefinitionError, messageOf } from '../lib/time/errors';
+import { DefinitionError, messageOf } from '../lib/common/errors';
 
 export interface BundlingOptions {
   /**

@@ -1,7 +1,7 @@
 import { type Alarm, AlarmStatusWidget, Dashboard, GraphWidget, type IMetric } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
-import type { MetricName } from '../lib/engine/footprint';
-import { SIDES } from '../lib/time/side';
+import { SIDES } from '../lib/common/side';
+import type { MetricName } from '../lib/engine/contracts/footprint';
 import type { Functions } from './compute';
 import type { Queues } from './queues';
 

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { DefinitionError, messageOf, show } from '../lib/common/errors';
 import { isJoin, type Join } from '../lib/define/join';
-import { DefinitionError, messageOf, show } from '../lib/time/errors';
 import { type BundlingOptions, compile } from './compile';
 
 type Exports = Record<string, unknown> | null | undefined;

@@ -1,7 +1,7 @@
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
-import { type Side, SIDES } from '../lib/time/side';
+import { type Side, SIDES } from '../lib/common/side';
 import type { Queues } from './queues';
 
 // CDK's own grant methods allow more than the handlers ever call, such as scanning the table.

@@ -1,9 +1,14 @@
 import { Token } from 'aws-cdk-lib';
+import { DAY, MINUTE, SECOND } from '../lib/common/duration';
+import { SIDES } from '../lib/common/side';
 import type { Join } from '../lib/define/join';
 import { type JoinShape, shapeOf } from '../lib/define/shape';
-import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS, type EngineSettings, MAX_KEY_GROUPS } from '../lib/engine/settings';
-import { DAY, MINUTE, SECOND } from '../lib/time/duration';
-import { SIDES } from '../lib/time/side';
+import {
+  DEFAULT_DEPLOYMENT,
+  DEFAULT_SETTINGS,
+  type EngineSettings,
+  MAX_KEY_GROUPS,
+} from '../lib/engine/contracts/settings';
 import { checkIdleChoice, checkProps } from './check-props';
 import { loadJoin } from './load-join';
 import { wholeNumber, wholeSeconds } from './prop-checks';

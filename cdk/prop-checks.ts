@@ -1,6 +1,6 @@
 import { type Duration, Token } from 'aws-cdk-lib';
-import { formatDuration, SECOND } from '../lib/time/duration';
-import { DefinitionError, show } from '../lib/time/errors';
+import { formatDuration, SECOND } from '../lib/common/duration';
+import { DefinitionError, show } from '../lib/common/errors';
 
 export function wholeNumber(name: string, value: number | undefined, min: number, max: number): number | undefined {
   if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return value;

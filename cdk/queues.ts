@@ -8,9 +8,9 @@ import {
   type QueueProps,
 } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
-import { QUEUE_LIMITS } from '../lib/engine/ports';
-import { MINUTE } from '../lib/time/duration';
-import { bySide, type BySide, type Side } from '../lib/time/side';
+import { MINUTE } from '../lib/common/duration';
+import { bySide, type BySide, type Side } from '../lib/common/side';
+import { QUEUE_LIMITS } from '../lib/engine/contracts/ports';
 import type { Plan } from './plan';
 import type { StreamJoinProps } from './stream-join-props';
 import type { Warn } from './timing';

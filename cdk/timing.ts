@@ -1,9 +1,9 @@
 import { Token } from 'aws-cdk-lib';
 import { CfnQueue, type IQueue } from 'aws-cdk-lib/aws-sqs';
-import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS } from '../lib/engine/settings';
-import { formatDuration, HOUR, MINUTE, SECOND } from '../lib/time/duration';
-import { DefinitionError } from '../lib/time/errors';
-import { bySide, type BySide, type Side, SIDES } from '../lib/time/side';
+import { formatDuration, HOUR, MINUTE, SECOND } from '../lib/common/duration';
+import { DefinitionError } from '../lib/common/errors';
+import { bySide, type BySide, type Side, SIDES } from '../lib/common/side';
+import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS } from '../lib/engine/contracts/settings';
 import { wholeNumber, wholeSeconds } from './prop-checks';
 import type { StreamJoinProps } from './stream-join-props';
 

@@ -1,6 +1,6 @@
-import { systemClock } from '../lib/engine/ports';
-import { SECOND } from '../lib/time/duration';
-import { messageOf } from '../lib/time/errors';
+import { SECOND } from '../lib/common/duration';
+import { messageOf } from '../lib/common/errors';
+import { systemClock } from '../lib/engine/contracts/ports';
 
 export interface CustomResourceEvent<Properties> {
   readonly RequestType: 'Create' | 'Update' | 'Delete';

@@ -1,6 +1,6 @@
 import { type Deployment, parseDeployment } from '../lib/aws/deployment-output';
-import { DEFAULT_SETTINGS, type EngineSettings } from '../lib/engine/settings';
-import { show } from '../lib/time/errors';
+import { show } from '../lib/common/errors';
+import { DEFAULT_SETTINGS, type EngineSettings } from '../lib/engine/contracts/settings';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 

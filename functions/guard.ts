@@ -1,13 +1,13 @@
 import { awsClients } from '../lib/aws/clients';
 import { uniqueId } from '../lib/aws/deployment';
 import { DynamoStore } from '../lib/aws/dynamo-store';
+import { SECOND } from '../lib/common/duration';
 import type { JoinShape } from '../lib/define/shape';
+import { systemClock } from '../lib/engine/contracts/ports';
 import { claimTable } from '../lib/engine/open-control';
-import { systemClock } from '../lib/engine/ports';
 import { IncompatibleStateError } from '../lib/state/format';
 import { digest } from '../lib/state/hashing';
 import { Table } from '../lib/state/table';
-import { SECOND } from '../lib/time/duration';
 import { type CustomResourceEvent, respond } from './custom-resource';
 import type { InvocationContext } from './events';
 import { Reporter } from './reporter';

@@ -1,10 +1,10 @@
 import { fromOriginAttributes } from '../lib/aws/origin-attributes';
 import { isFifoQueue } from '../lib/aws/sqs-queue';
+import { MINUTE } from '../lib/common/duration';
+import type { Side } from '../lib/common/side';
 import type { Join } from '../lib/define/join';
-import { ingest } from '../lib/engine/ingest';
-import type { IncomingMessage } from '../lib/engine/ports';
-import { MINUTE } from '../lib/time/duration';
-import type { Side } from '../lib/time/side';
+import type { IncomingMessage } from '../lib/engine/contracts/ports';
+import { ingest } from '../lib/engine/ingest/receive';
 import { batchResponse, type BatchResponse, type InvocationContext, type QueueEvent, type QueueRecord } from './events';
 import { deadlineOf, type HandlerOptions, lazyRuntime } from './runtime';
 

@@ -1,8 +1,8 @@
 import { Logger } from '@aws-lambda-powertools/logger';
 import { Metrics } from '@aws-lambda-powertools/metrics';
-import { messageOf } from '../lib/time/errors';
+import { messageOf } from '../lib/common/errors';
+import { METRIC_NAMESPACE, METRIC_UNITS, type MetricName } from '../lib/engine/contracts/footprint';
 import { type Environment, VARIABLES } from './environment';
-import { METRIC_NAMESPACE, METRIC_UNITS, type MetricName } from '../lib/engine/footprint';
 
 export type Level = 'info' | 'warn' | 'error';
 

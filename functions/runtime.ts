@@ -1,7 +1,8 @@
 import type { AwsClients } from '../lib/aws/clients';
 import { awsPorts } from '../lib/aws/deployment';
 import type { Join } from '../lib/define/join';
-import { createEngine, type Engine } from '../lib/engine/engine';
+import { createEngine } from '../lib/engine/engine';
+import type { Engine } from '../lib/engine/kinds/kind';
 import { type Environment, readDeployment, readSettings } from './environment';
 import type { InvocationContext } from './events';
 import { type LineLogger, Reporter } from './reporter';

@@ -1,10 +1,10 @@
+import { SECOND } from '../lib/common/duration';
 import type { Join } from '../lib/define/join';
-import type { FireOutcome } from '../lib/engine/fire';
-import type { TickOutcome } from '../lib/engine/tick';
+import type { WorkMessage } from '../lib/engine/contracts/work-message';
+import type { FireOutcome } from '../lib/engine/fire/fire';
+import type { TickOutcome } from '../lib/engine/tick/tick';
 import { work } from '../lib/engine/work';
-import type { WorkMessage } from '../lib/engine/work-queue';
-import { SECOND } from '../lib/time/duration';
-import { BEGINNING_OF_TIME, formatInstant } from '../lib/time/instant';
+import { BEGINNING_OF_TIME, formatInstant } from '../lib/rules/time/instant';
 import { batchResponse, type BatchResponse, type InvocationContext, type QueueEvent, type QueueRecord } from './events';
 import type { Report } from './reporter';
 import { deadlineOf, type HandlerOptions, lazyRuntime, type Runtime } from './runtime';

@@ -1,4 +1,4 @@
-import type { WorkMessage } from '../lib/engine/work-queue';
+import type { WorkMessage } from '../lib/engine/contracts/work-message';
 
 const isNumber = (value: unknown): value is number => Number.isFinite(value);
 

@@ -4,12 +4,12 @@ export type { Key, KeySelector } from './define/key';
 export { type KeyedStream, type Stream, stream } from './define/stream';
 export type { StreamOptions } from './define/stream-options';
 export type { WindowedCoGroup, WindowedJoin } from './define/window-join';
-export { watermarkMessage } from './engine/decode';
-export type { JoinResult, LateRecord, RejectedRecord } from './engine/records';
-export type { Duration } from './time/duration';
-export { DefinitionError } from './time/errors';
-export type { Side } from './time/side';
-export type { TimestampUnit } from './time/timestamp';
+export { watermarkMessage } from './engine/ingest/decode';
+export type { JoinResult, LateRecord, RejectedRecord } from './engine/contracts/records';
+export type { Duration } from './common/duration';
+export { DefinitionError } from './common/errors';
+export type { Side } from './common/side';
+export type { TimestampUnit } from './rules/time/timestamp';
 export {
   globalWindow,
   session,
@@ -18,7 +18,7 @@ export {
   tumbling,
   type WindowAssigner,
   type WindowOptions,
-} from './windows/assigners';
-export { countEvictor, deltaEvictor, type Evictor, type EvictorOptions, timeEvictor } from './windows/evictors';
-export type { Trigger, TriggerAction, TriggerContext, WindowElement } from './windows/trigger';
-export { continuousTrigger, countTrigger, deltaTrigger, eventTimeTrigger, purging } from './windows/triggers';
+} from './rules/windows/assigners';
+export { countEvictor, deltaEvictor, type Evictor, type EvictorOptions, timeEvictor } from './rules/windows/evictors';
+export type { Trigger, TriggerAction, TriggerContext, WindowElement } from './rules/windows/trigger';
+export { continuousTrigger, countTrigger, deltaTrigger, eventTimeTrigger, purging } from './rules/windows/triggers';

@@ -1,4 +1,4 @@
-import { messageOf, show } from '../time/errors';
+import { messageOf, show } from '../common/errors';
 
 /** A request to AWS failed for a reason that lies in the caller's settings or permissions. */
 export class AccessError extends Error {

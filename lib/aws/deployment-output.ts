@@ -1,4 +1,4 @@
-import { show } from '../time/errors';
+import { show } from '../common/errors';
 
 /** Where one deployed join lives: its table's name and its queues' URLs. */
 export interface Deployment {

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type OutputQueue, type Ports, systemClock } from '../engine/ports';
+import { type OutputQueue, type Ports, systemClock } from '../engine/contracts/ports';
 import { type AwsClients, awsClients } from './clients';
 import type { Deployment } from './deployment-output';
 import { DynamoStore } from './dynamo-store';

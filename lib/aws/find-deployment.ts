@@ -1,5 +1,5 @@
 import { DescribeStacksCommand, type Stack } from '@aws-sdk/client-cloudformation';
-import { show } from '../time/errors';
+import { show } from '../common/errors';
 import { type Deployment, parseDeployment } from './deployment-output';
 import type { OperatorClients } from './operator-clients';
 

@@ -7,6 +7,8 @@ import {
   SendMessageCommand,
   type SQSClient,
 } from '@aws-sdk/client-sqs';
+import { batches, concurrently } from '../common/batching';
+import { messageOf } from '../common/errors';
 import {
   type Origin,
   type OutgoingMessage,
@@ -14,9 +16,7 @@ import {
   QUEUE_LIMITS,
   type QueueDepth,
   type SendFailure,
-} from '../engine/ports';
-import { batches, concurrently } from '../state/batching';
-import { messageOf } from '../time/errors';
+} from '../engine/contracts/ports';
 import { uniqueId } from './deployment';
 import { fromOriginAttributes, toOriginAttributes } from './origin-attributes';
 import { isFifoQueue, isMessageFault, splittingRefusedBatches, sqsInputQueue, sqsOutputQueue } from './sqs-queue';

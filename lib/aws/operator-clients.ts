@@ -1,7 +1,7 @@
 import { CloudFormationClient } from '@aws-sdk/client-cloudformation';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { SQSClient } from '@aws-sdk/client-sqs';
-import { messageOf, show } from '../time/errors';
+import { messageOf, show } from '../common/errors';
 import { AccessError, asAccessError } from './access-error';
 import type { AwsClients } from './clients';
 

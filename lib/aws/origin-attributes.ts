@@ -1,5 +1,5 @@
-import type { Origin } from '../engine/ports';
-import { MAX_TIMESTAMP } from '../time/instant';
+import type { Origin } from '../engine/contracts/ports';
+import { MAX_TIMESTAMP } from '../rules/time/instant';
 
 /** One attribute, as JSON: a message may carry only ten, and half an origin would be of no use. */
 export const ORIGIN_ATTRIBUTE = 'streamjoinOrigin';

@@ -5,9 +5,9 @@ import {
   type SendMessageBatchRequestEntry,
   type SQSClient,
 } from '@aws-sdk/client-sqs';
-import type { InputQueue, OutgoingMessage, OutputQueue, SendFailure } from '../engine/ports';
+import { messageOf } from '../common/errors';
+import type { InputQueue, OutgoingMessage, OutputQueue, SendFailure } from '../engine/contracts/ports';
 import { digest } from '../state/hashing';
-import { messageOf } from '../time/errors';
 
 export function isFifoQueue(url: string): boolean {
   return url.endsWith('.fifo');

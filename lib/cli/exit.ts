@@ -1,6 +1,6 @@
-import { messageOf } from '../time/errors';
-import { showProgress, tell } from './output';
-import { fileError } from './user-error';
+import { messageOf } from '../common/errors';
+import { showProgress, tell } from '../common/notices';
+import { fileError } from '../common/user-error';
 
 export const EXIT_CODES = { failed: 1, rejectedRows: 2, interrupted: 130 } as const;
 

@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import { registerCost } from './cost-command';
-import { registerCommands } from './deployed/commands';
+import { registerCost } from './arguments/cost';
+import { registerCommands } from './arguments/deployed';
+import { registerExplain } from './arguments/explain';
+import { registerRun } from './arguments/run';
 import { runToExit } from './exit';
-import { registerExplain } from './explain/command';
-import { registerRun } from './run/command';
 
 const { version } = createRequire(__filename)('serverless-stream-join/package.json') as { version: string };
 

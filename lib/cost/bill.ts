@@ -1,4 +1,4 @@
-import { FOOTPRINT } from '../engine/footprint';
+import { FOOTPRINT } from '../engine/contracts/footprint';
 import type { Measurement } from './metered-deployment';
 import { ASSUMPTIONS, MONTH_SECONDS, PRICES } from './prices';
 

@@ -1,4 +1,4 @@
-import type { InputQueue, OutputQueue, Ports } from '../engine/ports';
+import type { InputQueue, OutputQueue, Ports } from '../engine/contracts/ports';
 import { type Item, itemBytes, type ItemKey, type Store, TTL_ATTRIBUTE } from '../state/store';
 import { ASSUMPTIONS } from './prices';
 

@@ -1,12 +1,12 @@
+import { SECOND } from '../common/duration';
+import type { Side } from '../common/side';
 import type { Join } from '../define/join';
-import { QUEUE_LIMITS } from '../engine/ports';
-import { DEFAULT_DEPLOYMENT } from '../engine/settings';
+import { QUEUE_LIMITS } from '../engine/contracts/ports';
+import { DEFAULT_DEPLOYMENT } from '../engine/contracts/settings';
 import { Random } from '../local/random';
 import { type Role, SimulatedDeployment, type SimulationOptions } from '../local/simulated-deployment';
 import { isLiveState } from '../state/census';
 import { itemBytes } from '../state/store';
-import { SECOND } from '../time/duration';
-import type { Side } from '../time/side';
 import { Meter, noUsage, queueRequests, type Usage } from './meter';
 import { ASSUMPTIONS } from './prices';
 

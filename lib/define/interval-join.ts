@@ -1,6 +1,6 @@
-import { type Duration, formatDuration, toMilliseconds } from '../time/duration';
-import { DefinitionError } from '../time/errors';
-import type { JoinContext, JoinInput, JoinType } from './join';
+import { type Duration, formatDuration, toMilliseconds } from '../common/duration';
+import { DefinitionError } from '../common/errors';
+import type { JoinContext, JoinType } from './join';
 import {
   type ChosenType,
   type JoinFunctionStep,
@@ -8,6 +8,7 @@ import {
   type JoinTypeChoices,
   joinTypeChoices,
 } from './join-function';
+import type { JoinInput } from './join-input';
 
 type IntervalJoins<Left, Right, K> = { [Type in ChosenType]: IntervalJoin<Left, Right, K, Type> };
 

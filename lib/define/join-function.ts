@@ -1,4 +1,4 @@
-import { checkFunction } from '../windows/argument-checks';
+import { checkFunction } from '../common/argument-checks';
 import type { Collector, Join, JoinType } from './join';
 
 interface HasLeft {

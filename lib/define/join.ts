@@ -1,10 +1,9 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Bounds } from '../interval/bounds';
-import type { Side } from '../time/side';
-import type { TimestampFormat } from '../time/timestamp';
-import type { TimeWindow, WindowAssigner } from '../windows/assigners';
-import type { Evictor } from '../windows/evictors';
-import type { Trigger } from '../windows/trigger';
+import type { Side } from '../common/side';
+import type { Bounds } from '../rules/bounds';
+import type { TimeWindow, WindowAssigner } from '../rules/windows/assigners';
+import type { Evictor } from '../rules/windows/evictors';
+import type { Trigger } from '../rules/windows/trigger';
+import type { JoinInput } from './join-input';
 import type { Key } from './key';
 
 export type JoinType = 'inner' | 'leftOuter' | 'rightOuter' | 'fullOuter' | 'semi' | 'anti' | 'coGroup';
@@ -28,22 +27,6 @@ export interface WindowContext<K = Key> extends JoinContext<K> {
 
 export interface Collector<Value> {
   collect(value: Value): void;
-}
-
-/** One input of a join, with its defaults filled in. */
-export interface JoinInput {
-  readonly name: string;
-  readonly key: (element: unknown) => unknown;
-  /** Absent for processing time. */
-  readonly timestamp?: (element: unknown) => unknown;
-  readonly timestampFormat: TimestampFormat;
-  readonly id?: (element: unknown) => unknown;
-  readonly outOfOrderness: number;
-  /** Absent if the user did not choose. */
-  readonly idleAfter?: number | 'never';
-  readonly schema?: StandardSchemaV1;
-  readonly envelope: 'auto' | 'none';
-  readonly decode?: (body: string) => unknown;
 }
 
 export interface WindowMatching {

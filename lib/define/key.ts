@@ -1,4 +1,4 @@
-import { show } from '../time/errors';
+import { show } from '../common/errors';
 
 export type KeyPart = string | number | boolean;
 

@@ -1,6 +1,6 @@
-import { formatDuration } from '../time/duration';
-import { bySide, type BySide } from '../time/side';
-import type { AlignedWindows, GlobalWindows } from '../windows/assigners';
+import { formatDuration } from '../common/duration';
+import { bySide, type BySide } from '../common/side';
+import type { AlignedWindows, GlobalWindows } from '../rules/windows/assigners';
 import type { IntervalMatching, Join, JoinType } from './join';
 
 export interface WindowShape {

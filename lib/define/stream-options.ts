@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { type Duration, toNonNegativeMilliseconds, toPositiveMilliseconds } from '../time/duration';
-import { DefinitionError, show } from '../time/errors';
-import type { TimestampUnit } from '../time/timestamp';
-import { checkFunction } from '../windows/argument-checks';
-import type { JoinInput } from './join';
+import { checkFunction } from '../common/argument-checks';
+import { type Duration, toNonNegativeMilliseconds, toPositiveMilliseconds } from '../common/duration';
+import { DefinitionError, show } from '../common/errors';
+import type { TimestampUnit } from '../rules/time/timestamp';
+import type { JoinInput } from './join-input';
 import type { Key } from './key';
 
 export interface StreamOptions<Element> {

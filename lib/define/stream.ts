@@ -1,9 +1,9 @@
-import type { Duration } from '../time/duration';
-import { DefinitionError } from '../time/errors';
-import { checkFunction } from '../windows/argument-checks';
-import type { WindowAssigner } from '../windows/assigners';
+import { checkFunction } from '../common/argument-checks';
+import type { Duration } from '../common/duration';
+import { DefinitionError } from '../common/errors';
+import type { WindowAssigner } from '../rules/windows/assigners';
 import { type IntervalJoin, intervalJoin } from './interval-join';
-import type { JoinInput } from './join';
+import type { JoinInput } from './join-input';
 import type { Key, KeySelector, KeyType } from './key';
 import { describeStream, type StreamDescription, type StreamOptions } from './stream-options';
 import { type WindowedCoGroup, windowedCoGroup, type WindowedJoin, windowedJoin } from './window-join';

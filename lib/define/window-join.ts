@@ -1,10 +1,10 @@
-import { type Duration, toNonNegativeMilliseconds } from '../time/duration';
-import { DefinitionError, show } from '../time/errors';
-import { checkFunction } from '../windows/argument-checks';
-import type { WindowAssigner } from '../windows/assigners';
-import type { Evictor } from '../windows/evictors';
-import type { Trigger } from '../windows/trigger';
-import type { Join, JoinInput, JoinType, WindowContext, WindowMatching } from './join';
+import { checkFunction } from '../common/argument-checks';
+import { type Duration, toNonNegativeMilliseconds } from '../common/duration';
+import { DefinitionError, show } from '../common/errors';
+import type { WindowAssigner } from '../rules/windows/assigners';
+import type { Evictor } from '../rules/windows/evictors';
+import type { Trigger } from '../rules/windows/trigger';
+import type { Join, JoinType, WindowContext, WindowMatching } from './join';
 import {
   type ChosenType,
   type JoinFunctionStep,
@@ -12,6 +12,7 @@ import {
   type JoinTypeChoices,
   joinTypeChoices,
 } from './join-function';
+import type { JoinInput } from './join-input';
 
 export interface WindowOptionsStep<Element, Next> {
   /** Replaces the default trigger, which fires when the window ends. */

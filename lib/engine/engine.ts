@@ -1,33 +1,21 @@
+import { DefinitionError, show } from '../common/errors';
 import type { Join } from '../define/join';
-import { type JoinShape, shapeOf } from '../define/shape';
+import { shapeOf } from '../define/shape';
 import { Table } from '../state/table';
-import { DefinitionError, show } from '../time/errors';
-import { alignedPipeline } from './aligned-pipeline';
-import { intervalPipeline } from './interval-pipeline';
-import { keyedPipeline } from './keyed-pipeline';
-import type { Pipeline } from './pipeline';
-import type { Ports } from './ports';
-import { DEFAULT_SETTINGS, type EngineSettings, MAX_KEY_GROUPS } from './settings';
+import type { Ports } from './contracts/ports';
+import { DEFAULT_SETTINGS, type EngineSettings, MAX_KEY_GROUPS } from './contracts/settings';
+import { alignedKind } from './kinds/aligned/aligned';
+import { intervalKind } from './kinds/interval/interval';
+import { keyedKind } from './kinds/keyed/keyed';
+import type { Engine, Kind } from './kinds/kind';
 
-/** A join wired to its ports. All that matters is in the table, so any number may run, and any may die. */
-export interface Engine {
-  readonly join: Join;
-  readonly shape: JoinShape;
-  readonly settings: EngineSettings;
-  readonly ports: Ports;
-  readonly table: Table;
-  readonly pipeline: Pipeline;
-  /** The closed line when this process last read it. */
-  lineSeen?: number;
-}
-
-function pipelineFor({ matching, type }: Join): Pipeline {
-  if (matching.kind === 'interval') return intervalPipeline(matching, type);
+function kindFor({ matching, type }: Join): Kind {
+  if (matching.kind === 'interval') return intervalKind(matching, type);
   const { assigner, trigger, evictor, allowedLatenessMs } = matching;
   const firesOnce = !trigger && !evictor && allowedLatenessMs === 0;
   return firesOnce && (assigner.kind === 'tumbling' || assigner.kind === 'sliding')
-    ? alignedPipeline(assigner)
-    : keyedPipeline(matching);
+    ? alignedKind(assigner)
+    : keyedKind(matching);
 }
 
 export function checkKeyGroups(keyGroups: number): void {
@@ -45,6 +33,6 @@ export function createEngine(join: Join, ports: Ports, overrides: Partial<Engine
     settings,
     ports,
     table: new Table(ports.store, (ms) => ports.clock.sleep(ms)),
-    pipeline: pipelineFor(join),
+    kind: kindFor(join),
   };
 }

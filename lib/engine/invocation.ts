@@ -1,8 +1,7 @@
-import type { Engine } from './engine';
-import { JoinCaller } from './join-caller';
-import { Outbox } from './outbox';
-import { Pace } from './pace';
-import type { Invocation } from './pipeline';
+import type { Engine, Invocation } from './kinds/kind';
+import { JoinCaller } from './output/join-caller';
+import { Outbox } from './output/outbox';
+import { Pace } from './resume/pace';
 
 /** `deadline` is the time at which the invocation will be killed. */
 export function startInvocation(engine: Engine, role: 'ingest' | 'watermark', deadline: number): Invocation {

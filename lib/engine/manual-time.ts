@@ -1,13 +1,13 @@
+import { SIDES } from '../common/side';
+import { BEGINNING_OF_TIME, END_OF_TIME } from '../rules/time/instant';
 import { replaceControl, tickStateOf } from '../state/control';
 import { openKeyStates } from '../state/key-state';
-import { BEGINNING_OF_TIME, END_OF_TIME } from '../time/instant';
-import { SIDES } from '../time/side';
-import { firingLimit, firingsDue, surveyGroups } from './dispatch';
-import type { Engine } from './engine';
-import { file } from './filing';
-import { wakeEntry } from './key-batch';
+import { file } from './kinds/filing';
+import { wakeEntry } from './kinds/keyed/key-batch';
+import type { Engine } from './kinds/kind';
 import { openControl } from './open-control';
-import { enqueueWork } from './work-queue';
+import { enqueueWork } from './output/work-queue';
+import { firingLimit, firingsDue, surveyGroups } from './tick/dispatch';
 
 // What a local run or a test does in place of waiting for the clock. Nothing deployed calls these.
 

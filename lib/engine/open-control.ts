@@ -2,7 +2,7 @@ import { type JoinShape, shapeChanges } from '../define/shape';
 import { type Control, initialControl, readControl, replaceControl } from '../state/control';
 import { IncompatibleStateError } from '../state/format';
 import type { Table } from '../state/table';
-import type { Engine } from './engine';
+import type { Engine } from './kinds/kind';
 
 export function checkShape(stored: JoinShape, next: JoinShape): void {
   const changes = shapeChanges(stored, next);

@@ -1,7 +1,7 @@
-import type { Engine } from './engine';
-import { type FireOutcome, fireGroup } from './fire';
-import { tick, type TickOutcome } from './tick';
-import type { WorkMessage } from './work-queue';
+import type { WorkMessage } from './contracts/work-message';
+import { fireGroup, type FireOutcome } from './fire/fire';
+import type { Engine } from './kinds/kind';
+import { tick, type TickOutcome } from './tick/tick';
 
 export type WorkOutcome = TickOutcome | FireOutcome;
 

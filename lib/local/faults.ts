@@ -1,4 +1,4 @@
-import type { OutputQueue, Ports } from '../engine/ports';
+import type { OutputQueue, Ports } from '../engine/contracts/ports';
 import type { Random } from './random';
 
 /** The probability of each thing that goes wrong on AWS. */

@@ -1,15 +1,16 @@
+import { HOUR, MINUTE } from '../common/duration';
+import { bySide, type Side } from '../common/side';
 import type { Join } from '../define/join';
-import type { Admitted } from '../engine/admit';
-import { createEngine, type Engine } from '../engine/engine';
-import { ingestAdmitted } from '../engine/ingest';
+import type { OutgoingMessage, Ports } from '../engine/contracts/ports';
+import type { EngineSettings } from '../engine/contracts/settings';
+import type { WorkMessage } from '../engine/contracts/work-message';
+import { createEngine } from '../engine/engine';
+import type { Admitted } from '../engine/ingest/admit';
+import { ingestAdmitted } from '../engine/ingest/ingest';
+import type { Engine } from '../engine/kinds/kind';
 import { closeAllTime, dispatchDue } from '../engine/manual-time';
-import type { OutgoingMessage, Ports } from '../engine/ports';
-import type { EngineSettings } from '../engine/settings';
-import { tick, type TickOutcome, type TickRequest } from '../engine/tick';
+import { tick, type TickOutcome, type TickRequest } from '../engine/tick/tick';
 import { work } from '../engine/work';
-import type { WorkMessage } from '../engine/work-queue';
-import { HOUR, MINUTE } from '../time/duration';
-import { bySide, type Side } from '../time/side';
 import { memoryQueue } from './memory-queue';
 import { MemoryStore } from './memory-store';
 

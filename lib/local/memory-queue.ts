@@ -1,5 +1,11 @@
-import { type Clock, type OutgoingMessage, type OutputQueue, QUEUE_LIMITS, type SendFailure } from '../engine/ports';
-import { type SideRecord, wholeRecords } from '../engine/records';
+import {
+  type Clock,
+  type OutgoingMessage,
+  type OutputQueue,
+  QUEUE_LIMITS,
+  type SendFailure,
+} from '../engine/contracts/ports';
+import { type SideRecord, wholeRecords } from '../engine/contracts/records';
 
 /** With the `u` flag, a surrogate matches only if it stands alone. */
 // eslint-disable-next-line no-control-regex

@@ -1,10 +1,10 @@
+import { bySide, type BySide, type Side, SIDES } from '../common/side';
 import type { Join } from '../define/join';
-import { admit, type Admitted } from '../engine/admit';
+import type { IncomingMessage, OutgoingMessage } from '../engine/contracts/ports';
+import type { LateRecord, RejectedRecord } from '../engine/contracts/records';
+import { admit, type Admitted } from '../engine/ingest/admit';
 import { raiseLine } from '../engine/manual-time';
-import type { IncomingMessage, OutgoingMessage } from '../engine/ports';
-import type { LateRecord, RejectedRecord } from '../engine/records';
-import { BEGINNING_OF_TIME } from '../time/instant';
-import { bySide, type BySide, type Side, SIDES } from '../time/side';
+import { BEGINNING_OF_TIME } from '../rules/time/instant';
 import { IdSet } from './id-set';
 import { LocalJoin } from './local-join';
 import { collectWhole } from './memory-queue';

@@ -1,4 +1,4 @@
-import type { Clock } from '../engine/ports';
+import type { Clock } from '../engine/contracts/ports';
 
 interface Timer {
   readonly time: number;

@@ -1,4 +1,4 @@
-import type { IncomingMessage, InputQueue, QueueDepth } from '../engine/ports';
+import type { IncomingMessage, InputQueue, QueueDepth } from '../engine/contracts/ports';
 import type { Random } from './random';
 import type { Scheduler } from './scheduler';
 

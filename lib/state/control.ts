@@ -1,8 +1,8 @@
+import { bySide, type BySide } from '../common/side';
 import type { JoinShape } from '../define/shape';
-import { type FrontierState, INITIAL_FRONTIER } from '../time/frontier';
-import { BEGINNING_OF_TIME } from '../time/instant';
-import { bySide, type BySide } from '../time/side';
-import { INITIAL_SIDE_WATERMARK, type SideWatermark, type WatermarkRule } from '../time/side-watermark';
+import { BEGINNING_OF_TIME } from '../rules/time/instant';
+import { type FrontierState, INITIAL_FRONTIER } from '../rules/watermark/frontier';
+import { INITIAL_SIDE_WATERMARK, type SideWatermark, type WatermarkRule } from '../rules/watermark/side-watermark';
 import { pack, unpack } from './format';
 import type { Table } from './table';
 import { replaceVersion } from './versioned';

@@ -1,4 +1,4 @@
-import { BEGINNING_OF_TIME } from '../time/instant';
+import { BEGINNING_OF_TIME } from '../rules/time/instant';
 import type { Table } from './table';
 import { replaceVersion } from './versioned';
 

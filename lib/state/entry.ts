@@ -1,5 +1,5 @@
+import type { Side } from '../common/side';
 import type { Key } from '../define/key';
-import type { Side } from '../time/side';
 import { keyToken } from './hashing';
 
 /** An element as it is stored. Reminders to wake a key or expire an element have the same form, with less filled in. */

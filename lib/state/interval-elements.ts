@@ -1,7 +1,7 @@
+import { SECOND } from '../common/duration';
+import type { Side } from '../common/side';
 import type { Key } from '../define/key';
-import type { TimeRange } from '../interval/bounds';
-import { SECOND } from '../time/duration';
-import type { Side } from '../time/side';
+import type { TimeRange } from '../rules/bounds';
 import { type Blob, blobItems, blobKeys, blobPage, getBlobs, partCount } from './blob';
 import type { Entry } from './entry';
 import { END_OF_MILLISECOND, FORMAT_VERSION, pack, sortableTime, timeFromSortable, unpack } from './format';

@@ -1,5 +1,5 @@
-import { overlaps, type SequenceSet } from '../windows/sequence-set';
-import { batches } from './batching';
+import { batches } from '../common/batching';
+import { overlaps, type SequenceSet } from '../rules/windows/sequence-set';
 import { blobItems, blobKeys, getBlobs, partCount } from './blob';
 import { decodeEntries, encodeEntries, type Entry, totalWeight, weightOf } from './entry';
 import { pack, unpack } from './format';

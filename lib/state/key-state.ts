@@ -1,7 +1,7 @@
+import { DAY, SECOND } from '../common/duration';
 import type { Key } from '../define/key';
-import { DAY, SECOND } from '../time/duration';
-import type { Pane } from '../windows/pane';
-import { union } from '../windows/sequence-set';
+import type { Pane } from '../rules/windows/pane';
+import { union } from '../rules/windows/sequence-set';
 import { PART_BYTES } from './blob';
 import { decodeEntries, encodeEntries } from './entry';
 import { FORMAT_VERSION, pack, unpack } from './format';

@@ -1,5 +1,5 @@
-import type { Progress } from '../time/progress';
-import type { Side } from '../time/side';
+import type { Side } from '../common/side';
+import type { Progress } from '../rules/watermark/progress';
 import { FORMAT_VERSION } from './format';
 import type { Condition, Item } from './store';
 import type { Table } from './table';

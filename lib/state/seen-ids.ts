@@ -1,5 +1,5 @@
-import { SECOND } from '../time/duration';
-import { batches, concurrently, groupBy } from './batching';
+import { batches, concurrently, groupBy } from '../common/batching';
+import { SECOND } from '../common/duration';
 import { type Entry, identityOf } from './entry';
 import { FORMAT_VERSION } from './format';
 import { hash32 } from './hashing';

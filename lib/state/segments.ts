@@ -1,4 +1,4 @@
-import { batches, groupBy } from './batching';
+import { batches, groupBy } from '../common/batching';
 import { type Blob, blobItems, readBlobs } from './blob';
 import { decodeEntries, encodeEntries, type Entry, totalWeight, weightOf } from './entry';
 import { END_OF_MILLISECOND, pack, sortableTime, timeFromSortable, unpack } from './format';

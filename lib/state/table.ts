@@ -1,4 +1,4 @@
-import { batches, concurrently, untilDone } from './batching';
+import { batches, concurrently, untilDone } from '../common/batching';
 import { checkFormat } from './format';
 import { type Item, type ItemKey, type Page, type Query, type Store, STORE_LIMITS, type Write } from './store';
 

@@ -1,6 +1,6 @@
 import { type JoinResult, type LateRecord, type RejectedRecord, session, tumbling } from 'serverless-stream-join';
-import { QUEUE_LIMITS } from '../../lib/engine/ports';
-import { wholeRecords } from '../../lib/engine/records';
+import { QUEUE_LIMITS } from '../../lib/engine/contracts/ports';
+import { wholeRecords } from '../../lib/engine/contracts/records';
 import { drain, eventually } from '../support/emulators';
 import { EmulatedJoin } from './support/emulated-join';
 import { byKey, END, names, perMinute, reading, T0, withinAMinute } from './support/readings';

@@ -1,6 +1,6 @@
 import { type JoinResult, stream, tumbling } from 'serverless-stream-join';
-import { batches } from '../../lib/state/batching';
-import { DAY, HOUR } from '../../lib/time/duration';
+import { batches } from '../../lib/common/batching';
+import { DAY, HOUR } from '../../lib/common/duration';
 import { drain } from '../support/emulators';
 import { describeWithShared, sharedLines } from '../support/shared-data';
 import { EmulatedJoin } from './support/emulated-join';

@@ -1,5 +1,5 @@
 import { sqsOutputQueue } from '../../lib/aws/sqs-queue';
-import { type OutputQueue, QUEUE_LIMITS, systemClock } from '../../lib/engine/ports';
+import { type OutputQueue, QUEUE_LIMITS, systemClock } from '../../lib/engine/contracts/ports';
 import { deduplicating, memoryQueue } from '../../lib/local/memory-queue';
 import { clients, createQueue, drainMessages } from '../support/emulators';
 

@@ -1,8 +1,8 @@
 import { session } from 'serverless-stream-join';
 import { type AwsClients, awsClients } from '../../lib/aws/clients';
 import type { Deployment } from '../../lib/aws/deployment';
+import { SIDES } from '../../lib/common/side';
 import type { Join } from '../../lib/define/join';
-import { SIDES } from '../../lib/time/side';
 import { askGuard } from '../aws/support/cloudformation';
 import { EmulatedJoin } from '../aws/support/emulated-join';
 import { byKey, END, names, type Reading, reading, withinAMinute } from '../aws/support/readings';

@@ -8,10 +8,10 @@ import { AwsSolutionsChecks } from 'cdk-nag';
 import type { StreamJoin } from 'serverless-stream-join/cdk';
 import { ShopStack } from '../../cdk/example/shop-stack';
 import { readDeployment, readSettings } from '../../functions/environment';
-import { FOOTPRINT } from '../../lib/engine/footprint';
 import { parseDeployment } from '../../lib/aws/deployment';
-import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS } from '../../lib/engine/settings';
-import { HOUR } from '../../lib/time/duration';
+import { HOUR } from '../../lib/common/duration';
+import { FOOTPRINT } from '../../lib/engine/contracts/footprint';
+import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS } from '../../lib/engine/contracts/settings';
 import { grantsOf } from './support/grants';
 import { newApp, newJoin, resourcesOf, shortId, templateOf } from './support/synth';
 

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LiveWatermark } from '../../lib/cli/live/live-watermark';
-import { admit } from '../../lib/engine/admit';
-import { rowMessage } from '../../lib/local/run';
-import { BEGINNING_OF_TIME } from '../../lib/time/instant';
 import example from '../../examples/orders-and-payments/join';
+import { admit } from '../../lib/engine/ingest/admit';
+import { LiveWatermark } from '../../lib/files/live/live-watermark';
+import { rowMessage } from '../../lib/local/run';
+import { BEGINNING_OF_TIME } from '../../lib/rules/time/instant';
 import { fromJsonLines, scratchFolder, startCli } from '../support/cli';
 
 const IMPORT = "import { stream, tumbling } from 'serverless-stream-join';";

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { loadJoin } from '../../lib/cli/load-join';
-import { UserError } from '../../lib/cli/user-error';
+import { UserError } from '../../lib/common/user-error';
+import { loadJoin } from '../../lib/load/load-join';
 import { scratchFolder } from '../support/cli';
 
 const IMPORT = "import { stream, tumbling } from 'serverless-stream-join';\n";

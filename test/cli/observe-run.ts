@@ -1,9 +1,9 @@
-import { Recording } from '../../lib/cli/plot/recording';
-import { observed } from '../../lib/cli/run/observer';
-import { Tally } from '../../lib/cli/summary/tally';
+import { bySide, type BySide } from '../../lib/common/side';
 import type { Join } from '../../lib/define/join';
+import { observed } from '../../lib/diagnose/observer';
+import { Recording } from '../../lib/diagnose/plot/recording';
+import { Tally } from '../../lib/diagnose/summary/tally';
 import { rowMessage, runLocally } from '../../lib/local/run';
-import { bySide, type BySide } from '../../lib/time/side';
 
 export interface Event {
   readonly key: string | number;

@@ -1,5 +1,5 @@
-import { globalWindow, countTrigger, type Join, session, sliding, stream, tumbling } from 'serverless-stream-join';
-import { drawPlot } from '../../lib/cli/plot/draw-plot';
+import { countTrigger, globalWindow, type Join, session, sliding, stream, tumbling } from 'serverless-stream-join';
+import { drawPlot } from '../../lib/diagnose/plot/draw-plot';
 import { type Event, event, observeRun } from './observe-run';
 
 const timed = (name: string) => stream<Event>(name, { timestamp: ({ at }) => at });

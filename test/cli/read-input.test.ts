@@ -2,8 +2,8 @@ import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { stream, type StreamOptions, tumbling } from 'serverless-stream-join';
 import { z } from 'zod';
-import { readInput } from '../../lib/cli/input/open-input';
-import type { ReadOptions } from '../../lib/cli/input/read-options';
+import { readInput } from '../../lib/files/open-input';
+import type { ReadOptions } from '../../lib/files/read-options';
 
 type Fields = Record<string, never>;
 

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Readable, Writable } from 'node:stream';
-import { LineWriter } from '../../lib/cli/output';
-import { progressLine } from '../../lib/cli/run/progress';
-import { Tally } from '../../lib/cli/summary/tally';
 import example from '../../examples/orders-and-payments/join';
+import { progressLine } from '../../lib/cli/commands/run/progress';
+import { LineWriter } from '../../lib/cli/line-writer';
+import { Tally } from '../../lib/diagnose/summary/tally';
 import { fromJsonLines, PROJECT_ROOT, runCli, scratchFolder, startCli, toJsonLines } from '../support/cli';
 
 const JOIN = `import { stream, tumbling } from 'serverless-stream-join';

@@ -1,5 +1,5 @@
 import { countEvictor, countTrigger, type Join, session, stream, tumbling } from 'serverless-stream-join';
-import { summarise } from '../../lib/cli/summary/summarise';
+import { summarise } from '../../lib/diagnose/summary/summarise';
 import { type Event, event, observeRun, START } from './observe-run';
 
 const timed = (name: string, outOfOrderness = '5s') =>

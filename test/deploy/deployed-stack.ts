@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import type { JoinResult, RejectedRecord } from '../../lib';
 import type { Deployment } from '../../lib/aws/deployment';
+import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
 import { countElements } from '../../lib/state/census';
-import { HOUR, MINUTE, SECOND } from '../../lib/time/duration';
 import { drain, eventually, scanTable, send } from '../support/emulators';
 import type { CdkApp } from './support/cdk-app';
 import { check } from './support/script';

@@ -1,13 +1,13 @@
 import type { Join } from '../../lib';
+import type { Side } from '../../lib/common/side';
+import type { Ports } from '../../lib/engine/contracts/ports';
+import type { EngineSettings } from '../../lib/engine/contracts/settings';
 import { createEngine } from '../../lib/engine/engine';
-import { ingest } from '../../lib/engine/ingest';
-import type { Ports } from '../../lib/engine/ports';
-import type { EngineSettings } from '../../lib/engine/settings';
-import { type Interceptor, intercepted } from '../../lib/local/faults';
+import { ingest } from '../../lib/engine/ingest/receive';
+import { intercepted, type Interceptor } from '../../lib/local/faults';
 import { LocalJoin } from '../../lib/local/local-join';
 import { collectWhole } from '../../lib/local/memory-queue';
 import { isLiveState } from '../../lib/state/census';
-import type { Side } from '../../lib/time/side';
 import { lineOf } from '../support/join-spec';
 
 export const NOW = Date.parse('2026-01-01T00:00:00Z');

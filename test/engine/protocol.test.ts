@@ -1,8 +1,8 @@
-import { fireGroup } from '../../lib/engine/fire';
-import { ingest } from '../../lib/engine/ingest';
-import { raiseLine } from '../../lib/engine/manual-time';
-import { tick } from '../../lib/engine/tick';
 import { createEngine } from '../../lib/engine/engine';
+import { fireGroup } from '../../lib/engine/fire/fire';
+import { ingest } from '../../lib/engine/ingest/receive';
+import { raiseLine } from '../../lib/engine/manual-time';
+import { tick } from '../../lib/engine/tick/tick';
 import { InjectedFault } from '../../lib/local/faults';
 import { countElements } from '../../lib/state/census';
 import { bruteForce, type Sided } from '../support/brute-force';

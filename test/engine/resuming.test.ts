@@ -1,9 +1,9 @@
 import { continuousTrigger, globalWindow, type Join, stream, tumbling } from '../../lib';
+import type { EngineSettings } from '../../lib/engine/contracts/settings';
 import { createEngine } from '../../lib/engine/engine';
-import { fireGroup } from '../../lib/engine/fire';
-import { ingest } from '../../lib/engine/ingest';
+import { fireGroup } from '../../lib/engine/fire/fire';
+import { ingest } from '../../lib/engine/ingest/receive';
 import { raiseLine } from '../../lib/engine/manual-time';
-import type { EngineSettings } from '../../lib/engine/settings';
 import { intercepted } from '../../lib/local/faults';
 import { bruteForce, type Sided } from '../support/brute-force';
 import { joinOf, type JoinSpec } from '../support/join-spec';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { stream, tumbling } from '../../lib';
-import { itemTexts } from '../../lib/engine/json-text';
+import { itemTexts } from '../../lib/engine/ingest/json-text';
+import { fromStoredState, toStoredState } from '../../lib/rules/windows/trigger-state';
 import { testDriver } from '../../lib/testing';
-import { fromStoredState, toStoredState } from '../../lib/windows/trigger-state';
 import { NOW } from './harness';
 
 const [left, right] = ['left', 'right'].map((name) => stream(name, { timestamp: (event) => event.ts }));

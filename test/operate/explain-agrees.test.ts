@@ -1,9 +1,9 @@
 import path from 'node:path';
-import type { Explanation } from '../../lib/cli/explain/explanation';
-import type { JoinResult } from '../../lib/engine/records';
+import { bySide } from '../../lib/common/side';
+import type { Explanation } from '../../lib/diagnose/explain/explanation';
+import type { JoinResult } from '../../lib/engine/contracts/records';
 import { Random } from '../../lib/local/random';
 import { rowMessage, runLocally } from '../../lib/local/run';
-import { bySide } from '../../lib/time/side';
 import { scratchFolder, toJsonLines } from '../support/cli';
 import { type Event, type Ids, joinOf } from '../support/join-spec';
 import { randomSpec } from '../support/random-spec';

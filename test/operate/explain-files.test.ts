@@ -9,8 +9,8 @@ import {
   sliding,
   tumbling,
 } from 'serverless-stream-join';
-import type { Explanation } from '../../lib/cli/explain/explanation';
 import type { Join } from '../../lib/define/join';
+import type { Explanation } from '../../lib/diagnose/explain/explanation';
 import { scratchFolder, toJsonLines } from '../support/cli';
 import { joinFile, streamjoin, streamjoinJson } from './support/in-process';
 import { type Event, streams } from './support/streams';

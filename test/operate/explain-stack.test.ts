@@ -1,12 +1,12 @@
 import { countTrigger, globalWindow, session, sliding, tumbling } from 'serverless-stream-join';
-import type { Explanation } from '../../lib/cli/explain/explanation';
+import { HOUR, SECOND } from '../../lib/common/duration';
 import type { Join } from '../../lib/define/join';
-import { HOUR, SECOND } from '../../lib/time/duration';
+import type { Explanation } from '../../lib/diagnose/explain/explanation';
 import { scanTable, send } from '../support/emulators';
 import { streamjoin, streamjoinJson } from './support/in-process';
+import { addRedrivePolicy } from './support/redrive-policy';
 import { depthOf, StagedJoin, visible } from './support/staged-join';
 import { streams } from './support/streams';
-import { addRedrivePolicy } from './support/redrive-policy';
 
 const { windows, intervals } = streams();
 const one = () => 1;

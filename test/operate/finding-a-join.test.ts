@@ -1,4 +1,4 @@
-import type { StatusReport } from '../../lib/cli/deployed/status/status-report';
+import type { StatusReport } from '../../lib/diagnose/status/status-report';
 import { createDeployment } from '../support/emulators';
 import { streamjoin, streamjoinJson } from './support/in-process';
 import { addStack, signatures, stackOf } from './support/stacks';

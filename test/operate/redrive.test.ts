@@ -1,9 +1,9 @@
 import { type MessageAttributeValue, SendMessageCommand } from '@aws-sdk/client-sqs';
 import { tumbling } from 'serverless-stream-join';
 import { fromOriginAttributes, toOriginAttributes } from '../../lib/aws/origin-attributes';
-import { admit } from '../../lib/engine/admit';
-import type { RejectedRecord } from '../../lib/engine/records';
-import { sideRecordBodies } from '../../lib/engine/side-records';
+import type { RejectedRecord } from '../../lib/engine/contracts/records';
+import { admit } from '../../lib/engine/ingest/admit';
+import { sideRecordBodies } from '../../lib/engine/output/side-records';
 import { clients, createDeployment, type DeploymentOptions, drainMessages, send } from '../support/emulators';
 import { streamjoin } from './support/in-process';
 import { type SqsCall, withSqsProxy } from './support/sqs-proxy';

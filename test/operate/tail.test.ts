@@ -1,4 +1,4 @@
-import { sideRecordBodies } from '../../lib/engine/side-records';
+import { sideRecordBodies } from '../../lib/engine/output/side-records';
 import { fromJsonLines } from '../support/cli';
 import { createDeployment, type DeploymentOptions, send } from '../support/emulators';
 import { streamjoin } from './support/in-process';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import type { JoinResult, LateRecord, RejectedRecord } from '../../lib';
-import { groupBy } from '../../lib/state/batching';
+import { groupBy } from '../../lib/common/batching';
 import { bruteForce, intervalMatches, type Sided } from '../support/brute-force';
 import { type Ids, lineOf, runScenario, type ScenarioStep } from '../support/join-spec';
 import type { Filed } from './filing-spy';

@@ -1,5 +1,5 @@
 import { watermarkMessage } from '../../lib';
-import { HOUR, MINUTE } from '../../lib/time/duration';
+import { HOUR, MINUTE } from '../../lib/common/duration';
 import { DISTURBANCES, firingDelay, hotKey, lateness } from './experiments';
 import { OPEN_KEY_SPECS, requestsPerTick } from './open-keys';
 import { Traffic, TUMBLING } from './traffic';

@@ -1,6 +1,6 @@
-import { countElements } from '../../lib/state/census';
-import { HOUR, MINUTE, SECOND } from '../../lib/time/duration';
+import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
 import type { Conditions } from '../../lib/local/simulated-deployment';
+import { countElements } from '../../lib/state/census';
 import { INTERVAL, Traffic, TUMBLING } from './traffic';
 
 // Each takes its size, so that `npm test` can run it small and `npm run simulate` in full.

@@ -1,4 +1,4 @@
-import type { Ports } from '../../lib/engine/ports';
+import type { Ports } from '../../lib/engine/contracts/ports';
 import { assemble } from '../../lib/state/blob';
 import { decodeEntries, type Entry, inTimeOrder } from '../../lib/state/entry';
 import { unpack } from '../../lib/state/format';

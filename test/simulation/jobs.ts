@@ -1,8 +1,8 @@
-import { MINUTE } from '../../lib/time/duration';
+import { MINUTE } from '../../lib/common/duration';
+import { firstSeedThatCatches } from './catch-planted';
 import { DISTURBANCES, firingDelay, hotKey, lateness, TRACELESS_DEATHS } from './experiments';
 import { hugeWindow } from './huge-window';
 import { OPEN_KEY_SPECS, requestsPerTick } from './open-keys';
-import { firstSeedThatCatches } from './catch-planted';
 import { PLANTED_FAULTS, type PlantedFault } from './planted-faults';
 import { runSeed } from './run-seed';
 

@@ -1,8 +1,8 @@
-import { availableParallelism } from 'node:os';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
-import { concurrently } from '../../lib/state/batching';
+import { concurrently } from '../../lib/common/batching';
 import { EXPERIMENT_JOBS, type Job, PLANTED_JOBS, seedJobs, type Verdict } from './jobs';
 import { PLANTED_FAULTS, type PlantedFault } from './planted-faults';
 

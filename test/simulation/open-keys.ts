@@ -1,8 +1,8 @@
-import { admit } from '../../lib/engine/admit';
+import { HOUR } from '../../lib/common/duration';
+import { admit } from '../../lib/engine/ingest/admit';
 import { LocalJoin } from '../../lib/local/local-join';
 import { rowMessage } from '../../lib/local/run';
 import { countElements } from '../../lib/state/census';
-import { HOUR } from '../../lib/time/duration';
 import { joinOf, type JoinSpec } from '../support/join-spec';
 
 export const OPEN_KEY_SPECS: Record<string, JoinSpec> = {

@@ -1,4 +1,4 @@
-import type { Ports } from '../../lib/engine/ports';
+import type { Ports } from '../../lib/engine/contracts/ports';
 import type { Role } from '../../lib/local/simulated-deployment';
 import type { Store } from '../../lib/state/store';
 

@@ -1,9 +1,9 @@
 import { watermarkMessage } from '../../lib';
+import { DAY } from '../../lib/common/duration';
+import { SIDES } from '../../lib/common/side';
 import type { Random } from '../../lib/local/random';
 import type { SimulatedDeployment } from '../../lib/local/simulated-deployment';
 import { readControl } from '../../lib/state/control';
-import { DAY } from '../../lib/time/duration';
-import { SIDES } from '../../lib/time/side';
 import type { Sided } from '../support/brute-force';
 import { OUT_OF_ORDERNESS_MS, UNIT_MS, type World } from './world';
 

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
+import { MINUTE, SECOND } from '../../lib/common/duration';
 import { closeAllTime } from '../../lib/engine/manual-time';
-import { tick } from '../../lib/engine/tick';
+import { tick } from '../../lib/engine/tick/tick';
 import { NO_FAULTS } from '../../lib/local/faults';
 import { collectWhole } from '../../lib/local/memory-queue';
 import { Random } from '../../lib/local/random';
 import { SimulatedDeployment } from '../../lib/local/simulated-deployment';
 import { isLiveState } from '../../lib/state/census';
-import { MINUTE, SECOND } from '../../lib/time/duration';
 import { joinOf } from '../support/join-spec';
 import {
   checkOneContentPerId,

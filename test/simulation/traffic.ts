@@ -1,8 +1,8 @@
 import type { JoinResult, StreamOptions } from '../../lib';
+import { SECOND } from '../../lib/common/duration';
+import { type Side, SIDES } from '../../lib/common/side';
 import { Random } from '../../lib/local/random';
 import { SimulatedDeployment, type SimulationOptions } from '../../lib/local/simulated-deployment';
-import { SECOND } from '../../lib/time/duration';
-import { type Side, SIDES } from '../../lib/time/side';
 import { type Event, type Ids, joinOf, type JoinSpec } from '../support/join-spec';
 
 export const TUMBLING: JoinSpec = { type: 'inner', window: { kind: 'tumbling', size: 10 * SECOND } };

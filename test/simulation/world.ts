@@ -1,5 +1,5 @@
 import type { StreamOptions } from '../../lib';
-import type { EngineSettings } from '../../lib/engine/settings';
+import type { EngineSettings } from '../../lib/engine/contracts/settings';
 import { COMMON_FAULTS, type FaultRates, NO_FAULTS } from '../../lib/local/faults';
 import type { Random } from '../../lib/local/random';
 import type { Conditions } from '../../lib/local/simulated-deployment';

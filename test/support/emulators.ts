@@ -11,8 +11,8 @@ import { type AwsClients, awsClients } from '../../lib/aws/clients';
 import type { Deployment } from '../../lib/aws/deployment';
 import { fromDynamoItem } from '../../lib/aws/dynamo-item';
 import { sqsOutputQueue } from '../../lib/aws/sqs-queue';
-import { sendAll } from '../../lib/engine/outbox';
-import { systemClock } from '../../lib/engine/ports';
+import { systemClock } from '../../lib/engine/contracts/ports';
+import { sendAll } from '../../lib/engine/output/outbox';
 import type { Item } from '../../lib/state/store';
 
 let shared: AwsClients | undefined;

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { readTimestamp, type TimestampFormat, type TimestampUnit, unitWarning } from '../../lib/time/timestamp';
+import { readTimestamp, type TimestampFormat, type TimestampUnit, unitWarning } from '../../lib/rules/time/timestamp';
 
 const read = (value: unknown, format: Partial<TimestampFormat> = {}): number =>
   readTimestamp(value, { unit: 'ms', ...format });

@@ -2,7 +2,7 @@ import { guardHandler } from '../../../functions/guard';
 import type { AwsClients } from '../../../lib/aws/clients';
 import type { Join } from '../../../lib/define/join';
 import { shapeOf } from '../../../lib/define/shape';
-import { DEFAULT_SETTINGS } from '../../../lib/engine/settings';
+import { DEFAULT_SETTINGS } from '../../../lib/engine/contracts/settings';
 import { FORMAT_VERSION } from '../../../lib/state/format';
 import { recordingLogger } from './emulated-join';
 import { contextWith } from './event-source';

@@ -7,13 +7,13 @@ import type { Level, LineLogger } from '../../../functions/reporter';
 import type { AwsClients } from '../../../lib/aws/clients';
 import { type Deployment, deploymentOutput } from '../../../lib/aws/deployment';
 import { DynamoStore } from '../../../lib/aws/dynamo-store';
+import { type Side, SIDES } from '../../../lib/common/side';
 import type { Join } from '../../../lib/define/join';
-import { systemClock } from '../../../lib/engine/ports';
-import type { EngineSettings } from '../../../lib/engine/settings';
+import { systemClock } from '../../../lib/engine/contracts/ports';
+import type { EngineSettings } from '../../../lib/engine/contracts/settings';
 import { countElements, isLiveState } from '../../../lib/state/census';
 import { readControl } from '../../../lib/state/control';
 import { Table } from '../../../lib/state/table';
-import { type Side, SIDES } from '../../../lib/time/side';
 import {
   clients,
   createDeployment,

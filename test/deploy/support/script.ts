@@ -1,7 +1,7 @@
 import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { messageOf } from '../../../lib/time/errors';
+import { messageOf } from '../../../lib/common/errors';
 import { stopAll } from './processes';
 
 export const REPOSITORY = path.join(__dirname, '..', '..', '..');

@@ -1,15 +1,15 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Command } from 'commander';
-import { registerCommands } from '../../../lib/cli/deployed/commands';
-import { registerExplain } from '../../../lib/cli/explain/command';
+import { registerCommands } from '../../../lib/cli/arguments/deployed';
+import { registerExplain } from '../../../lib/cli/arguments/explain';
+import { messageOf } from '../../../lib/common/errors';
 import type { Join } from '../../../lib/define/join';
-import { messageOf } from '../../../lib/time/errors';
 
 const joins = new Map<string, Join>();
 
 // Bundling a file for each case would take most of the tests' time. A spawned command loads a real one.
 const loader = () => ({ loadJoin: async (file: string) => ({ join: joins.get(file), sources: [] }) });
-jest.doMock('../../../lib/cli/load-join', loader);
+jest.doMock('../../../lib/load/load-join', loader);
 
 /** A name that the commands load as a file whose default export is `join`. */
 export function joinFile(join: Join): string {

@@ -1,18 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { awsPorts, type Deployment } from '../../../lib/aws/deployment';
 import { sqsInputQueue } from '../../../lib/aws/sqs-queue';
+import { MINUTE } from '../../../lib/common/duration';
+import type { Side } from '../../../lib/common/side';
 import type { Join } from '../../../lib/define/join';
-import { createEngine, type Engine } from '../../../lib/engine/engine';
-import { ingest } from '../../../lib/engine/ingest';
-import type { Ports, QueueDepth } from '../../../lib/engine/ports';
-import { tick } from '../../../lib/engine/tick';
+import type { Ports, QueueDepth } from '../../../lib/engine/contracts/ports';
+import type { WorkMessage } from '../../../lib/engine/contracts/work-message';
+import { createEngine } from '../../../lib/engine/engine';
+import { ingest } from '../../../lib/engine/ingest/receive';
+import type { Engine } from '../../../lib/engine/kinds/kind';
+import { tick } from '../../../lib/engine/tick/tick';
 import { work } from '../../../lib/engine/work';
-import type { WorkMessage } from '../../../lib/engine/work-queue';
 import { memoryQueue } from '../../../lib/local/memory-queue';
 import { MemoryStore } from '../../../lib/local/memory-store';
 import { Table } from '../../../lib/state/table';
-import { MINUTE } from '../../../lib/time/duration';
-import type { Side } from '../../../lib/time/side';
 import { clients, createDeployment, type DeploymentOptions } from '../../support/emulators';
 import { stackOf } from './stacks';
 

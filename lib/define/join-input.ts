@@ -1,0 +1,18 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { TimestampFormat } from '../rules/time/timestamp';
+
+/** One input of a join, with its defaults filled in. */
+export interface JoinInput {
+  readonly name: string;
+  readonly key: (element: unknown) => unknown;
+  /** Absent for processing time. */
+  readonly timestamp?: (element: unknown) => unknown;
+  readonly timestampFormat: TimestampFormat;
+  readonly id?: (element: unknown) => unknown;
+  readonly outOfOrderness: number;
+  /** Absent if the user did not choose. */
+  readonly idleAfter?: number | 'never';
+  readonly schema?: StandardSchemaV1;
+  readonly envelope: 'auto' | 'none';
+  readonly decode?: (body: string) => unknown;
+}

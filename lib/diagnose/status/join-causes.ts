@@ -1,0 +1,114 @@
+import { MINUTE } from '../../common/duration';
+import { SIDES } from '../../common/side';
+import { counted, roughly } from '../../common/text';
+import type { GroupStatus } from '../../engine/tick/dispatch';
+import { ticksAreRunning } from '../../operate/stored/forecast';
+import type { JoinState } from '../../operate/stored/join-state';
+import { totalDepth } from '../../rules/watermark/frontier';
+import { type Cause, cause } from './cause';
+import type { QueueCounts } from './queue-counts';
+
+/** Longer than a firing that times out, and its retry. */
+const STUCK_AFTER_MS = 5 * MINUTE;
+
+const keyGroups = ({ length }: readonly GroupStatus[]): string => counted(length, 'key group');
+
+function ticks(state: JoinState | undefined): Cause | undefined {
+  if (state && ticksAreRunning(state)) return undefined;
+  const check = "that the watermark function's schedule is enabled, and read that function's log.";
+  return state?.tickedAt === undefined
+    ? cause(
+        'ticksNotRunning',
+        'No tick has run yet.',
+        `One is due within a minute of deploying. After that, check ${check}`,
+      )
+    : cause(
+        'ticksNotRunning',
+        `Ticks are not running: the last was ${roughly(state.now - state.tickedAt)} ago. No watermark moves without them.`,
+        `Check ${check}`,
+      );
+}
+
+function nothingSeen(state: JoinState | undefined, queues: QueueCounts): Cause | undefined {
+  const hasSeen = state?.ledger.some(({ held }) => held) || SIDES.some((side) => state?.progress[side].first);
+  if (hasSeen) return undefined;
+  const message = 'The join has seen no element yet.';
+  if (SIDES.some((side) => totalDepth(queues[side]) > 0)) {
+    return cause('nothingSeen', message, 'Messages are in its queues. If they stay, check the ingest functions.');
+  }
+  return totalDepth(queues.rejected) > 0
+    ? cause('nothingSeen', message, 'All that came was rejected.')
+    : cause('nothingSeen', message, 'Point the producers at its queues, or try streamjoin send.');
+}
+
+function firings({ groups, line, ledger, unstalledAt, now }: JoinState): (Cause | false)[] {
+  const through = ledger.reduce(
+    (limit, { held, holdAt = Infinity }) => (held ? Math.min(limit, holdAt - 1) : limit),
+    line,
+  );
+  const due = groups.filter(({ cursor, dueAt }) => dueAt <= Math.max(through, cursor.firedThrough));
+  const isRunning = ({ cursor }: GroupStatus): boolean =>
+    Boolean(cursor.plan ?? cursor.probe) || cursor.leaseUntil > now;
+  // A step that has begun records its progress. Work that has not was due by the time that the watermark last moved.
+  const stillMs = (group: GroupStatus): number =>
+    now - (group.cursor.plan?.progressAt ?? (isRunning(group) ? now : (unstalledAt ?? now)));
+  const stuck = due.filter((group) => stillMs(group) > STUCK_AFTER_MS);
+  const running = due.filter((group) => !stuck.includes(group) && isRunning(group));
+  const waiting = due.filter((group) => !stuck.includes(group) && !isRunning(group));
+  const check = "the work queue's event source, and read the watermark function's log";
+  return [
+    stuck.length > 0 &&
+      cause(
+        'firingStuck',
+        `Firing is stuck in ${keyGroups(stuck)}: no progress for ${roughly(Math.max(...stuck.map(stillMs)))}.`,
+        `Check ${check} for errors, timeouts and lack of memory. It resumes where it stopped.`,
+      ),
+    running.length > 0 &&
+      cause('firingContinues', `Firing continues in ${keyGroups(running)}. A large window takes several invocations.`),
+    waiting.length > 0 &&
+      cause(
+        'firingDue',
+        `Firing is due in ${keyGroups(waiting)}, and has not begun.`,
+        `If this lasts, check ${check}.`,
+      ),
+  ];
+}
+
+function setAside(queues: QueueCounts, target: string): (Cause | false)[] {
+  const [late, rejected] = [totalDepth(queues.late), totalDepth(queues.rejected)];
+  const deadLetters = [queues.leftDeadLetters, queues.rightDeadLetters].reduce(
+    (total, depth) => total + (depth ? totalDepth(depth) : 0),
+    0,
+  );
+  return [
+    late > 0 &&
+      cause(
+        'late',
+        `The late queue has ${counted(late, 'message')}.`,
+        `See why: streamjoin tail ${target} --queue late`,
+      ),
+    rejected > 0 &&
+      cause(
+        'rejected',
+        `The rejected queue has ${counted(rejected, 'message')}.`,
+        `See why: streamjoin tail ${target} --queue rejected`,
+      ),
+    deadLetters > 0 &&
+      cause(
+        'deadLetters',
+        `The dead-letter queues have ${counted(deadLetters, 'message')} that could not be ingested.`,
+        `Mend the fault, then: streamjoin redrive ${target}`,
+      ),
+  ];
+}
+
+/** What concerns neither side alone. `target` is the arguments that name this join. */
+export function joinCauses(state: JoinState | undefined, queues: QueueCounts, target: string): Cause[] {
+  const found = [
+    ticks(state),
+    nothingSeen(state, queues),
+    ...(state ? firings(state) : []),
+    ...setAside(queues, target),
+  ];
+  return found.flatMap((candidate) => candidate || []);
+}

@@ -1,0 +1,107 @@
+import { type BySide, SIDES } from '../../common/side';
+import { counted } from '../../common/text';
+import { lookAlikeKeys, unsharedKeys } from './key-causes';
+import { reachOf } from './reach';
+import type { Tally } from './tally';
+import { approaches, disjointRanges, nearMisses, rangeGapMs } from './time-causes';
+
+export interface RunContext {
+  readonly inputNames: BySide<string>;
+  readonly mode: 'files' | 'replay' | 'live';
+}
+
+type Finding = string | undefined | false;
+
+const present = (findings: readonly Finding[]): string[] => findings.filter((text) => typeof text === 'string');
+
+/** No more than a fifth of the smaller stream matched, or what matched gave nothing. */
+export function joinedLittle(tally: Tally): boolean {
+  const { left, right } = tally.sides;
+  const gaveNothing = tally.results === 0 && (tally.calls > 0 || tally.join.type !== 'anti');
+  return gaveNothing || tally.matches * 5 <= Math.min(left.elements, right.elements);
+}
+
+function missingInput({ sides, join }: Tally, { inputNames }: RunContext): Finding[] {
+  return SIDES.map((side) => {
+    const { elements, rejected } = sides[side];
+    const input = `${join[side].name} (${inputNames[side]})`;
+    if (rejected > 4 * elements)
+      return `${elements === 0 ? 'every row' : 'most'} of ${input} was rejected, as shown above.`;
+    return elements === 0 && `${input} is empty: it has no rows.`;
+  });
+}
+
+function processingTime({ join }: Tally, { mode }: RunContext): Finding[] {
+  const untimed = SIDES.filter((side) => !join[side].timestamp);
+  if (mode === 'live' && untimed.length === 2) return [];
+  const effect = mode === 'live' ? 'each line has the time that it came' : "all its rows have the run's start time";
+  return untimed.map(
+    (side) =>
+      `${join[side].name} is on processing time, so ${effect}. Give the stream a timestamp option to use its own times.`,
+  );
+}
+
+/** Mistakes that spoil a join however much it gives. */
+export function warnings(tally: Tally, context: RunContext): string[] {
+  return present([
+    ...SIDES.map((side) => tally.sides[side].unitWarning),
+    ...processingTime(tally, context),
+    lookAlikeKeys(tally),
+  ]);
+}
+
+function silentFunction({ calls, failedCalls, results }: Tally): Finding {
+  if (calls === 0 || results > 0) return false;
+  return failedCalls > 0
+    ? 'elements matched, but the join function failed on them, as shown above.'
+    : `the join function was called ${counted(calls, 'time')} and collected nothing. Check that it calls out.collect().`;
+}
+
+function lateness({ sides, join }: Tally): Finding[] {
+  return SIDES.map((side) => {
+    const { late, elements } = sides[side];
+    return late * 2 >= elements && late > 0 && `${late === elements ? 'all' : 'much'} of ${join[side].name} was late.`;
+  });
+}
+
+/** Partners that met in a window and were not joined there. */
+function heldBack({ join: { matching }, calls }: Tally): Finding {
+  if (matching.kind !== 'window') return false;
+  const { trigger, evictor } = matching;
+  const named = (kind: string, name?: string): string => (name ? `the ${kind} ${name}` : `the ${kind}`);
+  const suspects = present([
+    trigger && `${named('trigger', trigger.name)} ${calls === 0 ? 'never' : 'seldom'} fired with both sides present`,
+    evictor && `${named('evictor', evictor.name)} removed one side first`,
+  ]);
+  const fix = trigger
+    ? " A trigger replaces the firing at a window's end, so check its condition."
+    : ' Let it keep more.';
+  return suspects.length > 0 && `partners share a window, but ${suspects.join(', or ')}.${fix}`;
+}
+
+function mismatches(tally: Tally, hasWarnings: boolean): Finding[] {
+  const found = approaches(tally);
+  const { lowerMs, upperMs } = reachOf(tally.join);
+  const hasBadTimes = SIDES.some((side) => tally.sides[side].unitWarning);
+  const isFarApart = rangeGapMs(tally) > 100 * Math.max(upperMs - lowerMs, 1000);
+  const misses = nearMisses(tally, found);
+  return [
+    disjointRanges(tally),
+    !hasWarnings && unsharedKeys(tally),
+    !hasBadTimes && !isFarApart && misses,
+    !misses && found.length > 0 && heldBack(tally),
+  ];
+}
+
+/** Why little or nothing joined, the likeliest first. There is always something to say. */
+export function likelyCauses(tally: Tally, context: RunContext): string[] {
+  const missing = present(missingInput(tally, context));
+  if (missing.length > 0) return missing;
+  const certain = warnings(tally, context);
+  const silent = silentFunction(tally);
+  if (silent && tally.matches > 0) return present([silent, ...certain]);
+  const causes = present([...certain, ...lateness(tally), ...mismatches(tally, certain.length > 0), silent]);
+  return causes.length > 0
+    ? causes
+    : ['few elements have a partner near in time. To look into one, use streamjoin explain --key KEY.'];
+}

@@ -1,0 +1,46 @@
+import { DAY, SECOND } from '../../common/duration';
+import { COMPRESSION_LEVEL } from '../../state/format';
+
+/** What the engine assumes of its deployment. */
+export interface EngineSettings {
+  /** Keys are spread over this many groups, each fired by one invocation at a time. Fixed once state exists. */
+  readonly keyGroups: number;
+  /** How long a message may stay unseen in a healthy queue, and how stale the queue's counters may be. */
+  readonly settlingMs: number;
+  /** The longer of the input queues' visibility timeouts: when a failed batch comes back. */
+  readonly visibilityTimeoutMs: number;
+  /** The time between ticks while work is pending. */
+  readonly tickIntervalMs: number;
+  /** How long the ids of consumed elements are remembered. 0 says that no element is ever delivered twice. */
+  readonly duplicateHorizonMs: number;
+  /** The elements that a firing holds at once, by `weightOf`. It reads more than that in several passes. */
+  readonly passBytes: number;
+  /** The most that a coGroup function or an evictor is given for one key and window, by `weightOf`. */
+  readonly groupBytes: number;
+  /** Of segments, from 0 for none to 9. Any can be read whatever this is. */
+  readonly compressionLevel: number;
+}
+
+export const DEFAULT_SETTINGS: EngineSettings = {
+  keyGroups: 4,
+  settlingMs: 60 * SECOND,
+  visibilityTimeoutMs: 190 * SECOND,
+  tickIntervalMs: 10 * SECOND,
+  duplicateHorizonMs: 4 * DAY,
+  passBytes: 40_000_000,
+  groupBytes: 64_000_000,
+  compressionLevel: COMPRESSION_LEVEL,
+};
+
+export const MAX_KEY_GROUPS = 256;
+
+/** The construct's defaults, which the simulation and the cost model share. */
+export const DEFAULT_DEPLOYMENT = {
+  batchSize: 1000,
+  batchingWindowMs: 10 * SECOND,
+  ingestTimeoutMs: 30 * SECOND,
+  ingestMemoryMb: 512,
+  watermarkTimeoutMs: 120 * SECOND,
+  watermarkMemoryMb: 1024,
+  maxReceiveCount: 100,
+} as const;

@@ -1,0 +1,131 @@
+import type { Position } from '../../state/cursor';
+import type { Segment } from '../../state/segments';
+import { startInvocation } from '../invocation';
+import type { Engine, Firing, Step } from '../kinds/kind';
+import { openControl } from '../open-control';
+import type { OutputCounts } from '../output/outbox';
+import { enqueueWork } from '../output/work-queue';
+import { Fence, Overtaken } from '../resume/fence';
+import { Paused } from '../resume/pace';
+import { readPass } from './pass';
+import { nextStep } from './plan';
+
+export interface FireOutcome extends OutputCounts {
+  readonly type: 'fire';
+  readonly group: number;
+  /** `'busy'` and `'overtaken'` mean that another invocation has the group. */
+  readonly ended: 'done' | 'continued' | 'busy' | 'overtaken';
+}
+
+/** Their stored states, of up to 400 KB each, are in memory together. */
+const KEYS_PER_BATCH = 200;
+/** Segments of this weight are deleted in about a second. */
+const SWEEP_WEIGHT = 2_000_000;
+
+async function checkpoint(
+  { engine, fence, outbox }: Firing,
+  position: Position,
+  lease: 'keep' | 'leave',
+): Promise<void> {
+  await outbox.flush();
+  await fence[lease]({ plan: { ...fence.cursor.plan!, position, progressAt: engine.ports.clock.now() } });
+}
+
+/** Sends all of a step's results, one pass of keys at a time. */
+async function runStep(firing: Firing, step: Step): Promise<void> {
+  const { engine, fence, pace, outbox } = firing;
+  const { keys: processor } = engine.kind;
+  // A step that goes nowhere only sweeps.
+  if (!processor || (step.from === step.through && step.stragglers.length === 0)) return;
+  const rules = { ...processor, readFrom: processor.readFrom(step.from), passBytes: engine.settings.passBytes };
+  for (let position: Position | undefined = fence.cursor.plan!.position; position;) {
+    pace.resume(position);
+    const { keys, next } = await readPass(step, position.token, rules);
+    await fence.assertCurrent();
+    try {
+      // Taking keys out of the list frees their parsed elements as it goes.
+      keys.reverse();
+      while (keys.length > 0) await processor.process(firing, step, keys.splice(-KEYS_PER_BATCH).reverse());
+    } catch (error) {
+      if (error instanceof Paused) await checkpoint(firing, pace.positionAt(error), 'leave');
+      throw error;
+    }
+    position = next === undefined ? undefined : { token: next, calls: 0 };
+    if (position) {
+      await checkpoint(firing, position, 'keep');
+      pace.milestone();
+    }
+  }
+  await outbox.flush();
+}
+
+/** Moves the cursor past the step, and only then deletes what the step was the last to need. */
+async function commitAndSweep(firing: Firing, step: Step): Promise<void> {
+  const { engine, fence, pace } = firing;
+  const { kind, table } = engine;
+  const committed = { firedThrough: step.through, steps: step.number, plan: undefined, probe: undefined };
+  // Whoever takes the group during a long sweep would pay to delete the same items.
+  await (kind.dispose ? fence.keep(committed) : fence.leave(committed));
+  await table.deleteAll(step.stragglers.flatMap((segment) => segment.keys));
+
+  let spent: Segment[] = [];
+  let weight = 0;
+  const sweep = async (): Promise<void> => {
+    await kind.dispose?.(firing, spent);
+    await table.deleteAll(spent.flatMap((segment) => segment.keys));
+    [spent, weight] = [[], 0];
+  };
+  for await (const segment of step.segments()) {
+    if (kind.disposableAt(segment) > step.through) continue;
+    if (weight >= SWEEP_WEIGHT) {
+      await sweep();
+      pace.milestone();
+    }
+    spent.push(segment);
+    weight += segment.weight;
+  }
+  await sweep();
+}
+
+/** Resolves to false if time ran out first. */
+async function advance(firing: Firing, target: number): Promise<boolean> {
+  try {
+    await firing.engine.kind.beforeSteps?.(firing, target);
+    for (let step = await nextStep(firing, target); step; step = await nextStep(firing, target)) {
+      const settings = { ...firing.engine.settings, ...firing.fence.cursor.plan!.limits };
+      await runStep({ ...firing, engine: { ...firing.engine, settings } }, step);
+      await commitAndSweep(firing, step);
+      if (!step.partial) break;
+      firing.pace.milestone();
+    }
+    return true;
+  } catch (error) {
+    if (error instanceof Paused) return false;
+    throw error;
+  }
+}
+
+/** Takes a key group through `target`, or as far as it can by `deadline`, and then asks for a continuation. */
+export async function fireGroup(engine: Engine, group: number, target: number, deadline: number): Promise<FireOutcome> {
+  const invocation = startInvocation(engine, 'watermark', deadline);
+  const outcome = (ended: FireOutcome['ended']): FireOutcome => ({
+    type: 'fire',
+    group,
+    ended,
+    ...invocation.outbox.counts,
+  });
+  await openControl(engine);
+  const fence = await Fence.open(engine, group, deadline);
+  if (!fence) return outcome('busy');
+  try {
+    const done = await advance({ ...invocation, group, fence }, target);
+    await fence.release();
+    if (!done) await enqueueWork(engine, [{ type: 'fire', group, through: target }]);
+    return outcome(done ? 'done' : 'continued');
+  } catch (error) {
+    if (error instanceof Overtaken) return outcome('overtaken');
+    // If this fails too, the lease runs out by itself.
+    await fence.release().catch(() => undefined);
+    throw error;
+  }
+}

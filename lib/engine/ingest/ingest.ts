@@ -1,0 +1,154 @@
+import { batches } from '../../common/batching';
+import type { Side } from '../../common/side';
+import { type Point, progressOf } from '../../rules/watermark/progress';
+import { type BatchReport, holdStands, type LedgerEntry, replaceHold, writeHold } from '../../state/ledger';
+import { startInvocation } from '../invocation';
+import { remember } from '../kinds/filing';
+import type { Engine, Invocation } from '../kinds/kind';
+import { openControl } from '../open-control';
+import type { OutputCounts } from '../output/outbox';
+import type { Admitted } from './admit';
+
+export interface IngestOutcome extends OutputCounts {
+  readonly elements: number;
+  /** These messages must come again. All others may be deleted. */
+  readonly failedMessageIds: readonly string[];
+  /** Why they failed. */
+  readonly error?: unknown;
+  readonly warning?: string;
+  /** There is work for the watermark function that does not need the watermark to move. */
+  readonly leftWork: boolean;
+}
+
+/** Messages that each hold many elements can make a batch that one invocation cannot finish. */
+const ELEMENTS_PER_SLICE = 10_000;
+
+const sizeOf = ({ entries, rejected }: Admitted): number => entries.length + (rejected?.length ?? 0);
+
+function holdFor(engine: Engine, side: Side, batch: readonly Admitted[], lineSeen: number): LedgerEntry {
+  let [oldestSentAt, earliest] = [Infinity, Infinity];
+  for (const { message, entries } of batch) {
+    oldestSentAt = Math.min(oldestSentAt, message.sentAt);
+    for (const { timestamp } of entries) earliest = Math.min(earliest, timestamp);
+  }
+  return {
+    id: engine.ports.uniqueId(),
+    side,
+    messages: batch.length,
+    oldestSentAt,
+    receivedAt: engine.ports.clock.now(),
+    held: true,
+    // Nothing is written at or below a line already seen. A hold there would let a trickle of old events block firing.
+    holdAt: earliest === Infinity ? undefined : Math.max(earliest, lineSeen + 1),
+  };
+}
+
+function reportOn(batch: readonly Admitted[], finishedAt: number): BatchReport {
+  const elements: Point[] = [];
+  const marks: Point[] = [];
+  for (const { message, entries, watermarks } of batch) {
+    for (const { timestamp } of entries) elements.push([message.sentAt, timestamp]);
+    if (watermarks) for (const time of watermarks) marks.push([message.sentAt, time]);
+  }
+  return { messages: batch.length, finishedAt, progress: progressOf(elements, marks) };
+}
+
+/** One batch's way through the protocol. A step that fails takes with it only the messages that it concerns. */
+class BatchIngest {
+  private readonly failed = new Set<Admitted>();
+  private error: unknown;
+  private leftWork = false;
+
+  constructor(
+    private readonly invocation: Invocation,
+    private readonly side: Side,
+    private readonly batch: readonly Admitted[],
+  ) {}
+
+  async run(): Promise<IngestOutcome> {
+    const { batch } = this;
+    await this.attempt(batch, () => this.underHold());
+    return {
+      ...this.invocation.outbox.counts,
+      elements: batch.reduce((count, { entries }) => count + entries.length, 0),
+      failedMessageIds: [...this.failed].map(({ message }) => message.messageId),
+      error: this.error,
+      warning: batch.find(({ warning }) => warning !== undefined)?.warning,
+      leftWork: this.leftWork,
+    };
+  }
+
+  private async underHold(): Promise<void> {
+    const { batch, failed } = this;
+    const { engine, pace } = this.invocation;
+    // The hold comes before the line is read, and a tick raises the line before it reads the holds. So either the
+    // tick sees this hold, or this ingest sees the tick's line.
+    const hold = holdFor(engine, this.side, batch, engine.lineSeen ?? (await openControl(engine)).line);
+    await writeHold(engine.table, hold);
+    const { line } = await openControl(engine);
+
+    for (const [index, slice] of batches(batch, Infinity, ELEMENTS_PER_SLICE, sizeOf).entries()) {
+      if (index > 0 && pace.outOfTime) {
+        this.fail(
+          slice,
+          new Error('The batch holds too many elements for one invocation. The rest will be delivered again.'),
+        );
+        continue;
+      }
+      const withElements = slice.filter(({ entries }) => entries.length > 0);
+      await this.attempt(withElements, () => this.store(withElements, hold, line));
+      const withRejections = slice.filter(({ rejected }) => rejected !== undefined);
+      await this.attempt(withRejections, () => this.reject(withRejections));
+    }
+
+    // The hold of a batch that failed stays, to keep the watermark back until its messages come again.
+    if (failed.size === batch.length) return;
+    const acknowledged = batch.filter((admitted) => !failed.has(admitted));
+    const report = reportOn(acknowledged, engine.ports.clock.now());
+    await replaceHold(engine.table, { ...hold, held: failed.size > 0, report });
+  }
+
+  private async store(messages: readonly Admitted[], hold: LedgerEntry, line: number): Promise<void> {
+    const { engine, outbox } = this.invocation;
+    const entries = messages.flatMap((admitted) => admitted.entries);
+    const { complete, leftWork } = await engine.kind.accept(this.invocation, entries, line);
+    this.leftWork ||= leftWork;
+    await outbox.flush();
+    if (!(await holdStands(engine.table, hold))) {
+      throw new Error(
+        'The batch outlasted its hold, so windows may have fired without it. It will be delivered again.',
+      );
+    }
+    // Only now, since a redelivery that is known as a repeat is dropped.
+    await remember(engine, complete);
+  }
+
+  private reject(messages: readonly Admitted[]): Promise<void> {
+    const { outbox } = this.invocation;
+    for (const { rejected } of messages) for (const record of rejected!) outbox.reject(record);
+    return outbox.flush();
+  }
+
+  private async attempt(concerned: readonly Admitted[], work: () => Promise<void>): Promise<void> {
+    try {
+      if (concerned.length > 0) await work();
+    } catch (error) {
+      this.fail(concerned, error);
+    }
+  }
+
+  private fail(messages: readonly Admitted[], error: unknown): void {
+    this.error ??= error;
+    for (const admitted of messages) this.failed.add(admitted);
+  }
+}
+
+/** `ingest`, for a caller that has run `admit` itself. */
+export function ingestAdmitted(
+  engine: Engine,
+  side: Side,
+  batch: readonly Admitted[],
+  deadline: number,
+): Promise<IngestOutcome> {
+  return new BatchIngest(startInvocation(engine, 'ingest', deadline), side, batch).run();
+}

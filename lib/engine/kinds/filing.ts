@@ -1,0 +1,58 @@
+import type { Entry } from '../../state/entry';
+import { findSeen, seenItems } from '../../state/seen-ids';
+import { segmentItems, type SegmentLayout, type Shelf } from '../../state/segments';
+import { lateRecord } from '../output/side-records';
+import { type Engine, type Invocation, SEGMENT_SPAN_MS } from './kind';
+
+interface Filing {
+  readonly shelf?: Shelf;
+  readonly holdsElements: boolean;
+  readonly reaches?: SegmentLayout['reaches'];
+}
+
+const withinSpan: SegmentLayout['reaches'] = (first, last) => last - first <= SEGMENT_SPAN_MS;
+
+/** Writes entries as segments of their key groups. */
+export function file(engine: Engine, entries: readonly Entry[], filing: Filing): Promise<void> {
+  const { shelf = 'buffer', holdsElements, reaches = withinSpan } = filing;
+  const { keyGroups, compressionLevel } = engine.settings;
+  const writer = engine.ports.uniqueId();
+  return engine.table.putAll(
+    segmentItems(entries, { shelf, keyGroups, compressionLevel, reaches, holdsElements, writer }),
+  );
+}
+
+/** The scope of ids that ingests record, rather than the steps of a key group. */
+const INGESTED = 'ingested';
+
+/** Records that entries have had their whole effect, so that a repeat behind the watermark is known for one. */
+export async function remember(
+  engine: Engine,
+  entries: readonly Entry[],
+  scope = INGESTED,
+  step?: number,
+): Promise<void> {
+  const { ports, settings, table } = engine;
+  if (settings.duplicateHorizonMs === 0) return;
+  const forgetAt = ports.clock.now() + settings.duplicateHorizonMs;
+  await table.putAll(seenItems(entries, { scope, step, forgetAt, writer: ports.uniqueId() }));
+}
+
+export async function findRepeats(
+  engine: Engine,
+  entries: readonly Entry[],
+  scope = INGESTED,
+  step?: number,
+): Promise<Set<Entry>> {
+  return engine.settings.duplicateHorizonMs === 0 ? new Set() : findSeen(engine.table, entries, scope, step);
+}
+
+/** Sends entries to the late queue, except repeats of elements that were on time. */
+export async function reportLate(
+  { engine, outbox }: Invocation,
+  entries: readonly Entry[],
+  line: number,
+): Promise<void> {
+  const repeats = await findRepeats(engine, entries);
+  for (const entry of entries) if (!repeats.has(entry)) outbox.late(lateRecord(engine.join, entry, line));
+}

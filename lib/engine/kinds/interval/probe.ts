@@ -1,0 +1,138 @@
+import { concurrently, groupBy } from '../../../common/batching';
+import { DAY } from '../../../common/duration';
+import { otherSide } from '../../../common/side';
+import { type Bounds, partnerRange } from '../../../rules/bounds';
+import { END_OF_TIME } from '../../../rules/time/instant';
+import type { ProbePosition } from '../../../state/cursor';
+import { type Entry, identityOf, sortedAndDistinct } from '../../../state/entry';
+import { markItem, readPartners } from '../../../state/interval-elements';
+import { entriesOf, readSegments } from '../../../state/segments';
+import { STORE_CONCURRENCY } from '../../../state/table';
+import type { Occasion } from '../../output/join-caller';
+import { Paused } from '../../resume/pace';
+import type { Firing, Invocation } from '../kind';
+
+/** Elements of one key and side, oldest first, whose partners are in one unbroken range: one query serves them all. */
+type Run = Entry[];
+
+type RunPosition = Pick<ProbePosition, 'after' | 'next' | 'sent'>;
+
+const RUN_START: RunPosition = { next: 0, sent: 0 };
+
+export function intervalOccasion({ token, key }: Entry): Occasion {
+  return { token, key, name: '', refiring: 0 };
+}
+
+function runsOf(entries: readonly Entry[], bounds: Bounds): Run[] {
+  const width = bounds.upperMs - bounds.lowerMs;
+  const runs: Run[] = [];
+  if (width < 0) return runs;
+  for (const members of groupBy(entries, (entry) => entry.token).values()) {
+    let run: Run | undefined;
+    for (const entry of sortedAndDistinct(members)) {
+      if (!run || entry.timestamp - run.at(-1)!.timestamp > width + 1) runs.push((run = []));
+      run.push(entry);
+    }
+  }
+  return runs;
+}
+
+/** Finds stored partners for elements that are already stored themselves, and sends the matches. */
+class Prober {
+  /** A semi join's left elements whose result is in the outbox, by key and identity. */
+  private readonly announced = new Map<string, Entry>();
+
+  constructor(
+    private readonly invocation: Invocation,
+    private readonly bounds: Bounds,
+  ) {}
+
+  /** Resolves to where it stopped, if time ran out before the run was done. */
+  async probe(run: Run, start: RunPosition): Promise<RunPosition | undefined> {
+    const { bounds, announced } = this;
+    const { engine, caller, pace } = this.invocation;
+    const { token, side, timestamp } = run[0]!;
+    const range = {
+      from: partnerRange(bounds, side, timestamp).from,
+      to: partnerRange(bounds, side, run.at(-1)!.timestamp).to,
+    };
+    const occasion = intervalOccasion(run[0]!);
+    const isSemi = engine.join.type === 'semi';
+    // A semi join's left element needs one partner, so the run is walked once and not once for each.
+    const walksOnce = isSemi && side === 'left';
+    // If another partner has since been stored at this very place, the skipped pairs are its own probe's to find.
+    let { after, next, sent } = start;
+    let first = 0;
+    try {
+      for (let more = true; more && next < run.length;) {
+        const page = await readPartners(engine.table, token, otherSide(side), range, after);
+        for (const { entry: partner, marked, after: done } of page.partners) {
+          const { from, to } = partnerRange(bounds, partner.side, partner.timestamp);
+          while (first < run.length && run[first]!.timestamp < from) first++;
+          for (
+            next = Math.max(next, first);
+            next < run.length && run[next]!.timestamp <= to;
+            [next, sent] = [next + 1, 0]
+          ) {
+            const [left, right] = side === 'left' ? [run[next]!, partner] : [partner, run[next]!];
+            if (isSemi && !walksOnce && (marked || announced.has(token + identityOf(left)))) break;
+            pace.startCall();
+            await caller.call(occasion, left, isSemi ? null : right, sent);
+            if (isSemi) announced.set(token + identityOf(left), left);
+          }
+          [after, next, sent] = [done, walksOnce ? next : 0, 0];
+        }
+        [after, more] = [page.next, page.next !== undefined];
+        if (more) pace.milestone();
+      }
+      return undefined;
+    } catch (error) {
+      if (error instanceof Paused) return { after, next, sent: error.sent ?? sent };
+      throw error;
+    }
+  }
+
+  /** Sends what is gathered. A mark is written only after its result has gone. */
+  async finish(): Promise<void> {
+    const { engine, outbox } = this.invocation;
+    await outbox.flush();
+    const forgetAt = engine.ports.clock.now() + this.bounds.upperMs - this.bounds.lowerMs + 14 * DAY;
+    await engine.table.putAll([...this.announced.values()].map((left) => markItem(left, forgetAt)));
+    this.announced.clear();
+  }
+}
+
+/** Sends a batch's matches while there is time. Resolves to the elements whose probes are not finished. */
+export async function probeBatch(invocation: Invocation, bounds: Bounds, entries: readonly Entry[]): Promise<Entry[]> {
+  const prober = new Prober(invocation, bounds);
+  const unfinished: Run[] = [];
+  await concurrently(runsOf(entries, bounds), STORE_CONCURRENCY, async (run) => {
+    if (invocation.pace.outOfTime || (await prober.probe(run, RUN_START))) unfinished.push(run);
+  });
+  await prober.finish();
+  return unfinished.flat();
+}
+
+/** Finishes the probes that ingests left in the group's inbox. Until then, none of their partners may expire. */
+export async function probeInbox(firing: Firing, bounds: Bounds, target: number): Promise<void> {
+  const { engine, fence, group, pace } = firing;
+  const prober = new Prober(firing, bounds);
+  for await (const segment of readSegments(engine.table, 'inbox', group, END_OF_TIME)) {
+    // Its writer may still be at work, unless the watermark has passed its hold.
+    if (!segment.data && segment.first >= target) continue;
+    await fence.keep({});
+    const saved = fence.cursor.probe?.segment === segment.name ? fence.cursor.probe : undefined;
+    const runs = runsOf(entriesOf(segment), bounds);
+    for (let run = saved?.run ?? 0; run < runs.length; run++) {
+      const start = run === saved?.run ? saved : RUN_START;
+      const stopped = run > (saved?.run ?? 0) && pace.outOfTime ? start : await prober.probe(runs[run]!, start);
+      if (!stopped) continue;
+      await prober.finish();
+      await fence.leave({ probe: { ...stopped, segment: segment.name, run } });
+      throw new Paused();
+    }
+    await prober.finish();
+    await engine.table.deleteAll(segment.keys);
+    pace.milestone();
+  }
+}

@@ -1,0 +1,51 @@
+import { concurrently } from '../../common/batching';
+import { BEGINNING_OF_TIME } from '../../rules/time/instant';
+import { type Cursor, readCursor } from '../../state/cursor';
+import { readLedger } from '../../state/ledger';
+import { oldestSegment } from '../../state/segments';
+import { STORE_CONCURRENCY } from '../../state/table';
+import type { WorkMessage } from '../contracts/work-message';
+import { attentionAt, type Engine } from '../kinds/kind';
+
+export interface GroupStatus {
+  readonly group: number;
+  readonly cursor: Cursor;
+  /** The watermark at which the group next has work, or Infinity. */
+  readonly dueAt: number;
+}
+
+/** Looks at the head of each key group. The cost does not depend on how much the groups hold. */
+export async function surveyGroups({ table, kind, settings }: Engine): Promise<GroupStatus[]> {
+  const groups: GroupStatus[] = [];
+  await concurrently(
+    Array.from({ length: settings.keyGroups }, (_, group) => group),
+    STORE_CONCURRENCY,
+    async (group) => {
+      const [{ cursor }, buffered, inboxed] = await Promise.all([
+        readCursor(table, group),
+        oldestSegment(table, 'buffer', group),
+        kind.inbox && oldestSegment(table, 'inbox', group),
+      ]);
+      const dueAt = Math.min(
+        cursor.plan || (inboxed && kind.inbox === 'probes') ? BEGINNING_OF_TIME : Infinity,
+        buffered ? attentionAt(kind, buffered, cursor.firedThrough) : Infinity,
+        inboxed?.first ?? Infinity,
+      );
+      groups[group] = { group, cursor, dueAt };
+    },
+  );
+  return groups;
+}
+
+/** How far it is safe to fire. `line` must have been published before this is called. */
+export async function firingLimit({ table }: Engine, line: number): Promise<number> {
+  const holds = (await readLedger(table)).filter(({ held }) => held);
+  return holds.reduce((limit, { holdAt = Infinity }) => Math.min(limit, holdAt - 1), line);
+}
+
+/** A firing for each group that has work by `through` and that nobody holds. */
+export function firingsDue(groups: readonly GroupStatus[], through: number, now: number): WorkMessage[] {
+  return groups
+    .filter(({ cursor, dueAt }) => cursor.leaseUntil <= now && dueAt <= Math.max(through, cursor.firedThrough))
+    .map(({ group }) => ({ type: 'fire', group, through }));
+}

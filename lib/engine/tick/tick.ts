@@ -1,0 +1,114 @@
+import { concurrently } from '../../common/batching';
+import { SECOND } from '../../common/duration';
+import { SIDES } from '../../common/side';
+import { totalDepth } from '../../rules/watermark/frontier';
+import { packTickState, replaceControl, type TickState, tickStateOf } from '../../state/control';
+import { deleteReports, type LedgerEntry, readLedger, revokeHold } from '../../state/ledger';
+import { STORE_CONCURRENCY } from '../../state/table';
+import type { WorkMessage } from '../contracts/work-message';
+import type { Engine } from '../kinds/kind';
+import { openControl } from '../open-control';
+import { enqueueWork } from '../output/work-queue';
+import { firingLimit, firingsDue, type GroupStatus, surveyGroups } from './dispatch';
+import { hasLapsed, nextSideStates } from './side-states';
+
+export interface TickRequest {
+  /** Marks a tick of the sub-minute chain. */
+  readonly due?: number;
+  /** A local run or a test raises the line itself. */
+  readonly line?: number;
+}
+
+export interface TickOutcome {
+  readonly type: 'tick';
+  readonly line: number;
+  /** The line, or less while an ingest holds it back. */
+  readonly through: number;
+  readonly firings: number;
+  /** Some input or state waits for the watermark. */
+  readonly waiting: boolean;
+  /** For how long it has waited with the watermark, or a firing, not moving. */
+  readonly stalledMs: number;
+  readonly state: TickState;
+}
+
+interface Published {
+  readonly line: number;
+  readonly now: number;
+  readonly state: TickState;
+  readonly ledger: readonly LedgerEntry[];
+  readonly groups: readonly GroupStatus[];
+  readonly waiting: boolean;
+  readonly nextTick?: WorkMessage;
+}
+
+/** Work that is due within this may be due before the next scheduled tick. */
+const SOON_MS = 90 * SECOND;
+const ATTEMPTS = 5;
+
+/** Works out the closed line and writes it. Resolves to nothing if another tick wrote first. */
+async function publish(engine: Engine, request: TickRequest): Promise<Published | undefined> {
+  const { table, ports, settings } = engine;
+  const startedAt = ports.clock.now();
+  const control = await openControl(engine);
+  const before = tickStateOf(control);
+  const now = Math.max(startedAt, before.tickedAt ?? 0);
+  const [ledger, groups, left, right] = await Promise.all([
+    readLedger(table),
+    surveyGroups(engine),
+    ports.inputs.left.depth(),
+    ports.inputs.right.depth(),
+  ]);
+  const sides = nextSideStates(engine, before, ledger, { left, right }, now);
+  const line = Math.max(control.line, request.line ?? Math.min(sides.left.time.watermark, sides.right.time.watermark));
+
+  const unsettled = SIDES.some(
+    (side) => (sides[side].time.progress.lastSentAt ?? -Infinity) >= sides[side].transport.frontier,
+  );
+  const hasTraffic = unsettled || ledger.length > 0 || totalDepth(left) + totalDepth(right) > 0;
+  const dueAt = Math.min(...groups.map((group) => group.dueAt));
+  const clockMovesTime = SIDES.every((side) => sides[side].stream!.idleAfter !== 'never');
+  const pending = hasTraffic || (dueAt <= line + SOON_MS && (clockMovesTime || line > control.line));
+  // Only one chain runs. The schedule starts another once the next link is overdue.
+  const ownsChain =
+    before.nextTickAt === undefined ||
+    before.nextTickAt === request.due ||
+    before.nextTickAt < now - settings.tickIntervalMs;
+  const due = ownsChain && pending ? now + settings.tickIntervalMs : undefined;
+
+  const waiting = hasTraffic || dueAt < Infinity;
+  const state: TickState = {
+    sides,
+    tickedAt: now,
+    settlingMs: settings.settlingMs,
+    unstalledAt: line > control.line || !waiting ? now : (before.unstalledAt ?? now),
+    nextTickAt: ownsChain ? due : before.nextTickAt,
+    countedThrough: ledger.reduce((time, { report }) => Math.max(time, report?.finishedAt ?? 0), before.countedThrough),
+  };
+  const next = { ...control, line, version: ports.uniqueId(), packedState: packTickState(state) };
+  if (!(await replaceControl(table, control, next))) return undefined;
+  return { line, now, state, ledger, groups, waiting, nextTick: due === undefined ? undefined : { type: 'tick', due } };
+}
+
+/** Moves the watermark, and asks for a firing of each key group that it makes due. Ticks may overlap and repeat. */
+export async function tick(engine: Engine, request: TickRequest = {}): Promise<TickOutcome> {
+  let published: Published | undefined;
+  for (let attempt = 0; !published && attempt < ATTEMPTS; attempt++) published = await publish(engine, request);
+  if (!published)
+    throw new Error(`Other ticks wrote first ${ATTEMPTS} times in a row. They have done this one's work.`);
+  const { line, now, state, ledger, groups, waiting, nextTick } = published;
+
+  await deleteReports(
+    engine.table,
+    ledger.filter(({ held }) => !held),
+  );
+  const lapsed = ledger.filter((entry) => hasLapsed(engine, entry, now));
+  await concurrently(lapsed, STORE_CONCURRENCY, (entry) => revokeHold(engine.table, entry));
+
+  const through = await firingLimit(engine, line);
+  const firings = firingsDue(groups, through, now);
+  await enqueueWork(engine, nextTick ? [...firings, nextTick] : firings);
+
+  const lastProgressAt = Math.min(state.unstalledAt!, ...groups.map(({ cursor }) => cursor.plan?.progressAt ?? now));
+  return { type: 'tick', line, through, firings: firings.length, waiting, stalledMs: now - lastProgressAt, state };
+}
