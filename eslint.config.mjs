@@ -15,9 +15,11 @@ const MAY_IMPORT = {
   'lib/cost': [...CORE, 'local'],
   'lib/load': ['common', 'define'],
   'lib/files': [...CORE, 'local', 'load'],
-  'lib/operate': [...CORE, 'local', 'aws', 'files'],
+  'lib/operate': [...CORE, 'local', 'aws', 'files', 'client'],
   'lib/diagnose': [...CORE, 'local', 'aws', 'load', 'files', 'operate'],
-  'lib/cli': [...CORE, 'local', 'aws', 'cost', 'load', 'files', 'operate', 'diagnose'],
+  'lib/client': [...CORE, 'local', 'aws'],
+  'lib/integration': [...CORE, 'local', 'aws', 'load', 'operate', 'functions'],
+  'lib/cli': [...CORE, 'local', 'aws', 'cost', 'load', 'files', 'operate', 'diagnose', 'integration'],
   functions: [...CORE, 'aws'],
   cdk: [...CORE, 'local', 'aws', 'load', 'functions'],
 };

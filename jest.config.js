@@ -6,6 +6,7 @@ module.exports = {
     '^serverless-stream-join$': '<rootDir>/lib/index.ts',
     '^serverless-stream-join/testing$': '<rootDir>/lib/testing.ts',
     '^serverless-stream-join/cdk$': '<rootDir>/cdk/index.ts',
+    '^serverless-stream-join/(client|integration)$': '<rootDir>/lib/$1/index.ts',
     // A dynamic import names the compiled file.
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },

@@ -59,14 +59,15 @@ export class DynamoStore implements Store {
   }
 
   async query(query: Query): Promise<Page> {
-    const { pk, to, limit, after } = query;
-    // A page that ended on the upper bound leaves nothing to ask for.
-    if (after !== undefined && after === to) return { items: [] };
+    const { pk, from, to, limit, after, descending } = query;
+    // A page that ended on the far bound leaves nothing to ask for.
+    if (after !== undefined && after === (descending ? from : to)) return { items: [] };
     const { Items = [], LastEvaluatedKey } = await this.client.send(
       new QueryCommand({
         TableName: this.table,
         ...keyExpression(query),
         Limit: Number.isFinite(limit) ? limit : undefined,
+        ScanIndexForward: descending ? false : undefined,
         ExclusiveStartKey: after === undefined ? undefined : toDynamoKey({ pk, sk: after }),
         ConsistentRead: true,
       }),

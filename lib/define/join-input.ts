@@ -12,6 +12,8 @@ export interface JoinInput {
   readonly outOfOrderness: number;
   /** Absent if the user did not choose. */
   readonly idleAfter?: number | 'never';
+  /** The right side of an as-of join: its watermark keeps up with its queue, however old its timestamps are. */
+  readonly isCurrent?: boolean;
   readonly schema?: StandardSchemaV1;
   readonly envelope: 'auto' | 'none';
   readonly decode?: (body: string) => unknown;

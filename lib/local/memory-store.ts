@@ -83,27 +83,23 @@ export class MemoryStore implements Store {
     return { items, unprocessed: [] };
   }
 
-  async query({ pk, from, to, limit = Infinity, after }: Query): Promise<Page> {
+  async query({ pk, from, to, limit = Infinity, after, descending }: Query): Promise<Page> {
     if (from !== undefined && to !== undefined && inByteOrder(from) > inByteOrder(to))
       throw new ValidationError(`The range ${from} to ${to} is backwards.`);
     const partition = this.partitions.get(pk);
+    const [low, high] = [from, to].map((bound) => (bound === undefined ? undefined : inByteOrder(bound)));
+    const start = after === undefined ? undefined : inByteOrder(after);
     const items: Item[] = [];
     let bytes = 0;
-    let next: string | undefined;
-    partition?.forRange(
-      inByteOrder(after ?? from ?? ''),
-      to === undefined ? partition.maxKey()! : inByteOrder(to),
-      true,
-      (_key, item) => {
-        if (item.sk === after) return undefined;
-        items.push(item);
-        bytes += itemBytes(item);
-        if (items.length < limit && bytes < STORE_LIMITS.pageBytes) return undefined;
-        next = item.sk;
-        return { break: true };
-      },
-    );
-    return { items, next };
+    const range = descending ? partition?.entriesReversed(start ?? high) : partition?.entries(start ?? low);
+    for (const [key, item] of range ?? []) {
+      if (descending ? low !== undefined && key < low : high !== undefined && key > high) break;
+      if (item.sk === after) continue;
+      items.push(item);
+      bytes += itemBytes(item);
+      if (items.length >= limit || bytes >= STORE_LIMITS.pageBytes) return { items, next: item.sk };
+    }
+    return { items };
   }
 
   async put(item: Item, condition?: Condition): Promise<boolean> {

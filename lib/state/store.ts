@@ -19,7 +19,7 @@ export type Condition =
 
 export type Write = { readonly put: Item } | { readonly delete: ItemKey };
 
-/** A range of one partition in ascending order. Both ends are inclusive, and `from` is at most `to`. */
+/** A range of one partition, in order. Both ends are inclusive, and `from` is at most `to`. */
 export interface Query {
   readonly pk: string;
   readonly from?: string;
@@ -27,6 +27,8 @@ export interface Query {
   readonly limit?: number;
   /** The `next` of the page before. */
   readonly after?: string;
+  /** Starts at `to` and goes down. */
+  readonly descending?: boolean;
 }
 
 export interface Page {

@@ -1,4 +1,4 @@
-import { DAY, SECOND } from '../../common/duration';
+import { DAY, HOUR, SECOND } from '../../common/duration';
 import { COMPRESSION_LEVEL } from '../../state/format';
 
 /** What the engine assumes of its deployment. */
@@ -19,6 +19,8 @@ export interface EngineSettings {
   readonly groupBytes: number;
   /** Of segments, from 0 for none to 9. Any can be read whatever this is. */
   readonly compressionLevel: number;
+  /** A new table packs the elements of an interval join whose bounds reach no further than this. 0 packs none. */
+  readonly packedUpToMs: number;
 }
 
 export const DEFAULT_SETTINGS: EngineSettings = {
@@ -30,6 +32,7 @@ export const DEFAULT_SETTINGS: EngineSettings = {
   passBytes: 40_000_000,
   groupBytes: 64_000_000,
   compressionLevel: COMPRESSION_LEVEL,
+  packedUpToMs: 2 * HOUR,
 };
 
 export const MAX_KEY_GROUPS = 256;

@@ -2,8 +2,8 @@ import { bySide, type BySide, otherSide } from '../../common/side';
 import { advanceFrontier, type QueueDepth } from '../../rules/watermark/frontier';
 import { combineProgress } from '../../rules/watermark/progress';
 import { advanceSideWatermark, DEFAULT_IDLE_AFTER_MS } from '../../rules/watermark/side-watermark';
-import type { TickState } from '../../state/control';
 import type { LedgerEntry } from '../../state/ledger';
+import type { TickState } from '../../state/tick-state';
 import type { Engine } from '../kinds/kind';
 
 /** A hold lasts until its batch's redelivery is due and has had time to settle: far longer than an ingest can run. */

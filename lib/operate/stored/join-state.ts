@@ -7,9 +7,10 @@ import { createEngine } from '../../engine/engine';
 import type { Engine } from '../../engine/kinds/kind';
 import { type GroupStatus, surveyGroups } from '../../engine/tick/dispatch';
 import { combineProgress, type Progress } from '../../rules/watermark/progress';
-import { readControl, type TickState, tickStateOf } from '../../state/control';
+import { readControl, tickStateOf } from '../../state/control';
 import { type LedgerEntry, readLedger } from '../../state/ledger';
 import { Table } from '../../state/table';
+import type { TickState } from '../../state/tick-state';
 
 /** What a deployed join's table says of the join as a whole. */
 export interface JoinState extends TickState {

@@ -1,0 +1,34 @@
+import { bySide, type BySide } from '../common/side';
+import { type FrontierState, INITIAL_FRONTIER } from '../rules/watermark/frontier';
+import { INITIAL_SIDE_WATERMARK, type SideWatermark, type WatermarkRule } from '../rules/watermark/side-watermark';
+import { pack } from './format';
+
+export interface SideState {
+  /** Recorded so that `streamjoin status` needs no join file. */
+  readonly stream?: WatermarkRule & { readonly name: string };
+  readonly transport: FrontierState;
+  readonly time: SideWatermark;
+}
+
+/** What ticks pass on to each other. */
+export interface TickState {
+  readonly sides: BySide<SideState>;
+  readonly tickedAt?: number;
+  /** As the last tick had it, for `streamjoin status`. */
+  readonly settlingMs?: number;
+  /** The last tick at which the closed line moved, or nothing waited for it. */
+  readonly unstalledAt?: number;
+  /** When the one chain of sub-minute ticks is next due. */
+  readonly nextTickAt?: number;
+  /** Batches that finished by then are counted, even if a dying tick left their reports behind. */
+  readonly countedThrough: number;
+}
+
+export const INITIAL_TICK_STATE: TickState = {
+  sides: bySide(() => ({ transport: INITIAL_FRONTIER, time: INITIAL_SIDE_WATERMARK })),
+  countedThrough: 0,
+};
+
+export function packTickState(state: TickState): Uint8Array {
+  return pack(JSON.stringify(state));
+}
