@@ -9,7 +9,7 @@ export interface InvocationContext {
 export interface QueueRecord {
   readonly messageId: string;
   readonly body: string;
-  readonly attributes: { readonly SentTimestamp: string };
+  readonly attributes: { readonly SentTimestamp: string; readonly ApproximateReceiveCount?: string };
   readonly messageAttributes?: ReceivedAttributes;
   readonly eventSourceARN: string;
 }

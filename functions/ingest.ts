@@ -14,7 +14,13 @@ export type IngestHandler = (event: QueueEvent, context: InvocationContext) => P
 const WARNING_INTERVAL_MS = 15 * MINUTE;
 
 function toMessage({ messageId, body, attributes, messageAttributes }: QueueRecord): IncomingMessage {
-  return { messageId, body, sentAt: Number(attributes.SentTimestamp), origin: fromOriginAttributes(messageAttributes) };
+  return {
+    messageId,
+    body,
+    sentAt: Number(attributes.SentTimestamp),
+    origin: fromOriginAttributes(messageAttributes),
+    receives: Number(attributes.ApproximateReceiveCount ?? 1),
+  };
 }
 
 function mustComeAgain(records: readonly QueueRecord[], failedIds: readonly string[]): readonly QueueRecord[] {

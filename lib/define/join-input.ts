@@ -16,5 +16,7 @@ export interface JoinInput {
   readonly isCurrent?: boolean;
   readonly schema?: StandardSchemaV1;
   readonly envelope: 'auto' | 'none';
+  /** The stream has a `map()`, so what is stored is not what was sent, and the schema does not run on it again. */
+  readonly mapped?: boolean;
   readonly decode?: (body: string) => unknown;
 }

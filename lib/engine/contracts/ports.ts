@@ -63,6 +63,8 @@ export interface IncomingMessage {
   /** SQS's `SentTimestamp`. */
   readonly sentAt: number;
   readonly origin?: Origin;
+  /** SQS's `ApproximateReceiveCount`: 1 at the first delivery. */
+  readonly receives?: number;
 }
 
 /** All that the engine knows of the world. */

@@ -46,6 +46,8 @@ export interface RejectedRecord extends SideRecord {
   /** For the ingest stage: what `streamjoin redrive` resends it as. */
   readonly origin?: Origin;
   readonly window?: TimeWindow;
+  /** For a failed call of the join function: opaque text with which `streamjoin redrive` runs it again. */
+  readonly call?: string;
 }
 
 /** Joins the parts of split records, and drops repeats. A record with parts missing is left out. */
