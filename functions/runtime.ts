@@ -12,6 +12,8 @@ export interface HandlerOptions {
   readonly environment?: Environment;
   readonly clients?: AwsClients;
   readonly logger?: LineLogger;
+  /** In place of the one that `environment` and `clients` describe. */
+  readonly engine?: Engine;
 }
 
 export interface Runtime {
@@ -20,11 +22,12 @@ export interface Runtime {
 }
 
 /** Made on first use and then kept: a bundle holds three handlers, and each process runs one of them. */
-export function lazyRuntime(join: Join, { environment = process.env, clients, logger }: HandlerOptions): () => Runtime {
+export function lazyRuntime(join: Join, options: HandlerOptions): () => Runtime {
+  const { environment = process.env, clients, logger, engine } = options;
   let runtime: Runtime | undefined;
   return () =>
     (runtime ??= {
-      engine: createEngine(join, awsPorts(readDeployment(environment), clients), readSettings(environment)),
+      engine: engine ?? createEngine(join, awsPorts(readDeployment(environment), clients), readSettings(environment)),
       reporter: new Reporter(environment, logger),
     });
 }

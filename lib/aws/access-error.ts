@@ -18,6 +18,9 @@ const BAD_CREDENTIALS =
 const GONE = /^(QueueDoesNotExist|ResourceNotFoundException)|NonExistentQueue/;
 const UNREACHABLE = /^(ECONN|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT|TimeoutError)/;
 
+/** The queue or table does not exist. */
+export const isGone = (error: unknown): boolean => GONE.test((error as Error).name);
+
 function inWords(error: NodeJS.ErrnoException, { action, resource, profile }: Attempt): string | undefined {
   const said = messageOf(error);
   if (/^(Credentials|Token)ProviderError$/.test(error.name)) {
@@ -31,7 +34,7 @@ function inWords(error: NodeJS.ErrnoException, { action, resource, profile }: At
   if (DENIED.test(error.name)) {
     return `Access is denied to ${action} on ${resource}. Allow it, and the use of any KMS key, or give another --profile.\n${said}`;
   }
-  if (GONE.test(error.name)) return `${resource} does not exist, though the stack names it. Deploy the stack again.`;
+  if (isGone(error)) return `${resource} does not exist, though the stack names it. Deploy the stack again.`;
   if (UNREACHABLE.test(error.code ?? error.name)) {
     return `AWS did not answer ${action} (${said || error.code}). Check the network, --region and --endpoint-url.`;
   }

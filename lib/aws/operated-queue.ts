@@ -34,6 +34,8 @@ export interface ReceivedMessage extends Resend {
   readonly messageId: string;
   readonly receipt: string;
   readonly sentAt: number;
+  /** How many times it has been received, this time included. */
+  readonly receives: number;
 }
 
 const MAX_ATTRIBUTES = 10;
@@ -77,15 +79,18 @@ export class OperatedQueue implements OutputQueue {
     return policy ? Number((JSON.parse(policy) as { maxReceiveCount: unknown }).maxReceiveCount) : undefined;
   }
 
-  /** Waits up to a second. Without a wait, SQS asks only some of its servers. */
-  async receive(hideSeconds: number): Promise<ReceivedMessage[]> {
+  /** Without a wait, SQS asks only some of its servers. Without `hideSeconds`, the queue's own timeout applies. */
+  async receive(
+    hideSeconds: number | undefined,
+    { waitSeconds = 1, limit = Infinity } = {},
+  ): Promise<ReceivedMessage[]> {
     const { Messages = [] } = await this.client.send(
       new ReceiveMessageCommand({
         QueueUrl: this.url,
-        MaxNumberOfMessages: QUEUE_LIMITS.batchEntries,
-        WaitTimeSeconds: 1,
+        MaxNumberOfMessages: Math.min(limit, QUEUE_LIMITS.batchEntries),
+        WaitTimeSeconds: waitSeconds,
         VisibilityTimeout: hideSeconds,
-        MessageSystemAttributeNames: ['SentTimestamp', 'MessageGroupId'],
+        MessageSystemAttributeNames: ['SentTimestamp', 'MessageGroupId', 'ApproximateReceiveCount'],
         MessageAttributeNames: ['All'],
       }),
     );
@@ -94,6 +99,7 @@ export class OperatedQueue implements OutputQueue {
       return {
         ...own,
         receipt: ReceiptHandle!,
+        receives: Number(Attributes?.ApproximateReceiveCount ?? 1),
         body: Body,
         origin: fromOriginAttributes(MessageAttributes) ?? own,
         groupId: Attributes?.MessageGroupId,

@@ -2,6 +2,7 @@ import { SIDES } from '../common/side';
 import { BEGINNING_OF_TIME, END_OF_TIME } from '../rules/time/instant';
 import { replaceControl, tickStateOf } from '../state/control';
 import { openKeyStates } from '../state/key-state';
+import { readLedger, revokeHold } from '../state/ledger';
 import { file } from './kinds/filing';
 import { wakeEntry } from './kinds/keyed/key-batch';
 import type { Engine } from './kinds/kind';
@@ -26,6 +27,11 @@ export async function dispatchDue(engine: Engine): Promise<number> {
   const firings = firingsDue(await surveyGroups(engine), through, engine.ports.clock.now());
   await enqueueWork(engine, firings);
   return firings.length;
+}
+
+/** Lets failed batches stop holding the watermark back. Their messages must have been ingested since. */
+export async function revokeHolds({ table }: Engine): Promise<void> {
+  for (const entry of await readLedger(table)) if (entry.held) await revokeHold(table, entry);
 }
 
 /**

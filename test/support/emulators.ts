@@ -1,15 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CreateTableCommand, DescribeTableCommand, paginateScan } from '@aws-sdk/client-dynamodb';
-import {
-  CreateQueueCommand,
-  DeleteMessageBatchCommand,
-  type Message,
-  ReceiveMessageCommand,
-} from '@aws-sdk/client-sqs';
+import { DeleteMessageBatchCommand, type Message, ReceiveMessageCommand } from '@aws-sdk/client-sqs';
 import { type AwsClients, awsClients } from '../../lib/aws/clients';
 import type { Deployment } from '../../lib/aws/deployment';
-import { fromDynamoItem } from '../../lib/aws/dynamo-item';
+import * as queues from '../../lib/aws/emulator/queues';
+import * as tables from '../../lib/aws/emulator/tables';
 import { sqsOutputQueue } from '../../lib/aws/sqs-queue';
 import { systemClock } from '../../lib/engine/contracts/ports';
 import { sendAll } from '../../lib/engine/output/outbox';
@@ -39,34 +34,14 @@ export async function eventually<T>(
 }
 
 export async function createTable(): Promise<string> {
-  const TableName = freshName('state');
-  const { dynamodb } = clients();
-  await dynamodb.send(
-    new CreateTableCommand({
-      TableName,
-      BillingMode: 'PAY_PER_REQUEST',
-      AttributeDefinitions: ['pk', 'sk'].map((AttributeName) => ({ AttributeName, AttributeType: 'S' })),
-      KeySchema: [
-        { AttributeName: 'pk', KeyType: 'HASH' },
-        { AttributeName: 'sk', KeyType: 'RANGE' },
-      ],
-    }),
-  );
-  await eventually('the table', async () => {
-    const { Table } = await dynamodb.send(new DescribeTableCommand({ TableName }));
-    return Table?.TableStatus === 'ACTIVE';
-  });
-  return TableName;
+  const name = freshName('state');
+  await tables.createTable(clients().dynamodb, name);
+  return name;
 }
 
-export async function createQueue(prefix: string, { fifo = false, visibilitySeconds = 30 } = {}): Promise<string> {
-  const { QueueUrl } = await clients().sqs.send(
-    new CreateQueueCommand({
-      QueueName: freshName(prefix) + (fifo ? '.fifo' : ''),
-      Attributes: { VisibilityTimeout: String(visibilitySeconds), ...(fifo && { FifoQueue: 'true' }) },
-    }),
-  );
-  return QueueUrl!;
+export function createQueue(prefix: string, { fifo = false, visibilitySeconds = 30 } = {}): Promise<string> {
+  const name = freshName(prefix) + (fifo ? '.fifo' : '');
+  return queues.createQueue(clients().sqs, name, { VisibilityTimeout: String(visibilitySeconds) });
 }
 
 export interface DeploymentOptions {
@@ -139,10 +114,4 @@ export async function drain<T>(queue: string): Promise<T[]> {
   return (await drainMessages(queue)).map(({ Body }) => JSON.parse(Body!) as T);
 }
 
-export async function scanTable(table: string): Promise<Item[]> {
-  const items: Item[] = [];
-  for await (const page of paginateScan({ client: clients().dynamodb }, { TableName: table, ConsistentRead: true })) {
-    items.push(...(page.Items ?? []).map(fromDynamoItem));
-  }
-  return items;
-}
+export const scanTable = (table: string): Promise<Item[]> => tables.scanTable(clients().dynamodb, table);

@@ -3,9 +3,9 @@ import type { AwsClients } from '../../../lib/aws/clients';
 import type { Join } from '../../../lib/define/join';
 import { shapeOf } from '../../../lib/define/shape';
 import { DEFAULT_SETTINGS } from '../../../lib/engine/contracts/settings';
+import { contextWith } from '../../../lib/integration/event-source';
 import { FORMAT_VERSION } from '../../../lib/state/format';
 import { recordingLogger } from './emulated-join';
-import { contextWith } from './event-source';
 import { withServer } from './loopback-server';
 
 export interface GuardRequest {

@@ -7,10 +7,12 @@ import type { Level, LineLogger } from '../../../functions/reporter';
 import type { AwsClients } from '../../../lib/aws/clients';
 import { type Deployment, deploymentOutput } from '../../../lib/aws/deployment';
 import { DynamoStore } from '../../../lib/aws/dynamo-store';
+import { OperatedQueue } from '../../../lib/aws/operated-queue';
 import { type Side, SIDES } from '../../../lib/common/side';
 import type { Join } from '../../../lib/define/join';
 import { systemClock } from '../../../lib/engine/contracts/ports';
 import type { EngineSettings } from '../../../lib/engine/contracts/settings';
+import { contextWith, deliverBatch, type Invoke } from '../../../lib/integration/event-source';
 import { countElements, isLiveState } from '../../../lib/state/census';
 import { readControl } from '../../../lib/state/control';
 import { Table } from '../../../lib/state/table';
@@ -22,7 +24,7 @@ import {
   scanTable,
   send,
 } from '../../support/emulators';
-import { contextWith, deliverBatch, type Invoke, whileRepeating } from './event-source';
+import { whileRepeating } from './while-repeating';
 
 export type Role = keyof JoinHandlers;
 export type LogLine = Record<string, unknown> & { level: Level; message: string };
@@ -81,14 +83,19 @@ export class EmulatedJoin {
   /** Delivers one batch. */
   ingest(side: Side): Promise<number> {
     const { batchSize = 100 } = this.options;
-    return deliverBatch(this.deployment[`${side}Queue`], batchSize, (event) => this.invoke(side, event));
+    return this.deliver(this.deployment[`${side}Queue`], batchSize, side);
+  }
+
+  private async deliver(url: string, batchSize: number, role: Role): Promise<number> {
+    const queue = new OperatedQueue(clients().sqs, url);
+    return (await deliverBatch(queue, (event) => this.invoke(role, event), { batchSize })).received;
   }
 
   /** Says that both sides are complete up to `time`, and runs everything until all that is due by then is done. */
   async runThrough(time: number): Promise<void> {
     for (const side of SIDES) await this.send(side, [watermarkMessage(time)]);
     const ingests = SIDES.flatMap((side) => Array(this.options.ingestsPerSide ?? 1).fill(() => this.ingest(side)));
-    const work = () => deliverBatch(this.deployment.workQueue, 1, (event) => this.invoke('watermark', event));
+    const work = () => this.deliver(this.deployment.workQueue, 1, 'watermark');
     const schedule = () => this.invoke('watermark', {}).then(() => sleep(SCHEDULE_MS, true));
     const table = new Table(new DynamoStore(clients().dynamodb, this.deployment.table), systemClock.sleep);
     await whileRepeating([...ingests, work, work, schedule], async () => {

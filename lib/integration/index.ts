@@ -1,0 +1,2 @@
+export type { StartJoinOptions } from './options';
+export { type RunningJoin, startJoin } from './start-join';
