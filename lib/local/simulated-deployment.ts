@@ -1,46 +1,25 @@
 import { MINUTE, SECOND } from '../common/duration';
 import { bySide, type BySide, type Side, SIDES } from '../common/side';
 import type { Join } from '../define/join';
-import type { Ports } from '../engine/contracts/ports';
-import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS, type EngineSettings } from '../engine/contracts/settings';
+import { type OutgoingMessage, type OutputQueue, type Ports, QUEUE_LIMITS } from '../engine/contracts/ports';
+import { DEFAULT_SETTINGS, type EngineSettings } from '../engine/contracts/settings';
 import type { WorkMessage } from '../engine/contracts/work-message';
 import { createEngine } from '../engine/engine';
 import { ingest } from '../engine/ingest/receive';
 import type { Engine } from '../engine/kinds/kind';
 import { work, type WorkOutcome } from '../engine/work';
-import { type FaultRates, FaultyProcess, InjectedFault, NO_FAULTS } from './faults';
+import type { Store } from '../state/store';
+import { InjectedFault } from './faults';
 import type { Outputs } from './local-join';
 import { memoryQueue } from './memory-queue';
 import { MemoryStore } from './memory-store';
 import { Random } from './random';
 import { Scheduler } from './scheduler';
+import { type Conditions, HEALTHY, type OutputName, type Role } from './simulated-conditions';
+import { SimulatedFunction } from './simulated-function';
 import { type Delivery, SimulatedQueue } from './simulated-queue';
 
-export type Role = 'ingest' | 'watermark';
-
-/** How the deployment and AWS behave. All but `counterStalenessMs` may be changed while it runs. */
-export interface Conditions {
-  batchSize: number;
-  batchingWindowMs: number;
-  timeoutMs: Record<Role, number>;
-  /** Half a round trip. */
-  latencyMs(random: Random, role: Role): number;
-  counterStalenessMs: number;
-  faults: Record<Role, FaultRates>;
-  /** The operation of the watermark function that faults strike most. */
-  weakSpot?: string;
-  /** No fault strikes an ingest until its hold is written. */
-  sparedUntilHold: boolean;
-  /** The share of batches that die with no trace, and that die just after their hold. */
-  deathsBeforeHold: number;
-  deathsAfterHold: number;
-  /** Nothing polls the input queues. */
-  ingestStopped: boolean;
-  /** The watermark function cannot reach the table either. */
-  ticksFail: boolean;
-  /** Tells the engine that it has only this share of its time, so that it pauses, and outlives its lease. */
-  deadlineShare: number;
-}
+export type { Conditions, Role };
 
 export interface SimulationOptions {
   readonly seed: number;
@@ -58,21 +37,6 @@ export interface SimulationOptions {
   readonly onWork?: (outcome: WorkOutcome) => void;
 }
 
-const HEALTHY: Conditions = {
-  batchSize: DEFAULT_DEPLOYMENT.batchSize,
-  batchingWindowMs: DEFAULT_DEPLOYMENT.batchingWindowMs,
-  timeoutMs: { ingest: DEFAULT_DEPLOYMENT.ingestTimeoutMs, watermark: DEFAULT_DEPLOYMENT.watermarkTimeoutMs },
-  latencyMs: () => 5,
-  counterStalenessMs: 0,
-  faults: { ingest: NO_FAULTS, watermark: NO_FAULTS },
-  sparedUntilHold: false,
-  deathsBeforeHold: 0,
-  deathsAfterHold: 0,
-  ingestStopped: false,
-  ticksFail: false,
-  deadlineShare: 1,
-};
-
 const LOOKS_PER_BATCH = 10;
 
 /** The whole deployment on a virtual clock: queues, pollers, the schedule and the production engine. */
@@ -85,9 +49,8 @@ export class SimulatedDeployment {
   readonly engine: Engine;
   /** What invocations threw, other than the faults that were put in. */
   readonly errors: unknown[] = [];
-  /** Invocations that have not ended. */
-  running = 0;
   private readonly random: Random;
+  private readonly functions: Record<Side | 'watermark', SimulatedFunction>;
 
   constructor(
     join: Join,
@@ -96,41 +59,74 @@ export class SimulatedDeployment {
     const { seed, start, outputs, settings, pollers = 5, wrapServices = (ports) => ports } = options;
     const random = (this.random = new Random(seed));
     const scheduler = (this.scheduler = new Scheduler(start));
-    this.conditions = { ...HEALTHY, ...options.conditions };
+    const conditions = (this.conditions = { ...HEALTHY, ...options.conditions });
     const { visibilityTimeoutMs } = { ...DEFAULT_SETTINGS, ...settings };
-    const behaviour = { visibilityTimeoutMs, maxReceiveCount: DEFAULT_DEPLOYMENT.maxReceiveCount, ...this.conditions };
-    this.queues = bySide(() => new SimulatedQueue(scheduler, random, behaviour));
+    this.queues = bySide(() => new SimulatedQueue(scheduler, random, visibilityTimeoutMs, conditions));
     const ports = wrapServices({
-      store: this.store,
+      store: this.pagedStore(),
       clock: scheduler,
       inputs: this.queues,
-      results: memoryQueue(outputs.results),
-      late: memoryQueue(outputs.late),
-      rejected: memoryQueue(outputs.rejected),
-      work: memoryQueue(({ body, delaySeconds = 0 }) =>
-        this.deliverWork(JSON.parse(body) as WorkMessage, delaySeconds * SECOND, 1),
+      results: this.outputQueue('results', outputs.results),
+      late: this.outputQueue('late', outputs.late),
+      rejected: this.outputQueue('rejected', outputs.rejected),
+      work: this.outputQueue('work', ({ body, delaySeconds = 0 }) =>
+        this.deliverWork(JSON.parse(body) as WorkMessage, delaySeconds * SECOND + conditions.workBacklogMs, 'queue'),
       ),
       uniqueId: () => random.uuid().slice(-12),
     });
     this.engine = createEngine(join, ports, settings);
+    const platform = { ...options, scheduler, random, conditions, engine: this.engine, errors: this.errors };
+    this.functions = {
+      ...bySide(() => new SimulatedFunction('ingest', platform)),
+      watermark: new SimulatedFunction('watermark', platform),
+    };
     for (const side of SIDES) for (let poller = 0; poller < pollers; poller++) void this.poll(side);
     void this.keepSchedule();
+  }
+
+  /** Invocations that have not ended. */
+  get running(): number {
+    return Object.values(this.functions).reduce((total, { running }) => total + running, 0);
+  }
+
+  private pagedStore(): Store {
+    const { store, conditions } = this;
+    return {
+      get: (key) => store.get(key),
+      query: (query) =>
+        store.query(
+          conditions.pageItems < (query.limit ?? Infinity) ? { ...query, limit: conditions.pageItems } : query,
+        ),
+      put: (item, condition) => store.put(item, condition),
+      delete: (key, condition) => store.delete(key, condition),
+      batchGet: (keys) => store.batchGet(keys),
+      batchWrite: (writes) => store.batchWrite(writes),
+    };
+  }
+
+  private outputQueue(name: OutputName, deliver: (message: OutgoingMessage) => void): OutputQueue {
+    return memoryQueue(deliver, () =>
+      this.conditions.queuesDown.includes(name)
+        ? Promise.reject(new InjectedFault(`The ${name} queue is down.`))
+        : undefined,
+    );
   }
 
   private async keepSchedule(): Promise<never> {
     await this.scheduler.sleep(this.random.integer(0, MINUTE));
     for (;;) {
-      if (!this.random.chance(this.conditions.faults.watermark.missedTicks)) this.deliverWork({ type: 'tick' }, 0, 0);
+      const isMissed = this.random.chance(this.conditions.faults.watermark.missedTicks);
+      if (!isMissed) this.deliverWork({ type: 'tick' }, 0, 'schedule');
       await this.scheduler.sleep(MINUTE);
     }
   }
 
-  /** A message that fails is not sent again here, to show that the schedule alone makes up for it. */
-  private deliverWork(message: WorkMessage, delayMs: number, queueMessages: number): void {
+  /** A message that fails, or that nothing polls, is lost here, to show that the schedule alone makes up for it. */
+  private deliverWork(message: WorkMessage, delayMs: number, from: 'schedule' | 'queue'): void {
     const { scheduler, random, conditions } = this;
     const run = (): void => {
-      if (conditions.ticksFail) return;
-      void this.invoke('watermark', queueMessages, async (engine, deadline) => {
+      if (conditions.ticksFail || (conditions.workStopped && from === 'queue')) return;
+      void this.functions.watermark.invoke(Number(from === 'queue'), async (engine, deadline) => {
         const outcome = await work(engine, message, deadline);
         this.options.onWork?.(outcome);
       });
@@ -142,32 +138,41 @@ export class SimulatedDeployment {
   }
 
   private async poll(side: Side): Promise<never> {
-    const { scheduler, random, conditions } = this;
-    const queue = this.queues[side];
     for (;;) {
-      await queue.nonEmpty();
-      if (conditions.ingestStopped) {
-        await scheduler.sleep(SECOND);
-        continue;
-      }
-      const closesAt = scheduler.now() + conditions.batchingWindowMs;
-      const batch = queue.receive(conditions.batchSize);
-      while (batch.length < conditions.batchSize && scheduler.now() < closesAt) {
-        const look = random.integer(1, (2 * conditions.batchingWindowMs) / LOOKS_PER_BATCH);
-        await scheduler.sleep(Math.min(look, closesAt - scheduler.now()));
-        batch.push(...queue.receive(conditions.batchSize - batch.length));
-      }
-      if (batch.length > 0) await this.ingest(side, batch);
+      await this.queues[side].nonEmpty();
+      const { ingestStopped } = this.conditions;
+      const batch = ingestStopped === true || ingestStopped === side ? undefined : await this.gather(side);
+      if (!batch) await this.scheduler.sleep(SECOND);
+      else if (batch.length > 0) await this.ingest(side, batch);
     }
+  }
+
+  private async gather(side: Side): Promise<Delivery[] | undefined> {
+    const { scheduler, random, conditions } = this;
+    const { batchSize, batchingWindowMs, quietWaitMs } = conditions;
+    const queue = this.queues[side];
+    if (queue.allowance < 1) return undefined;
+    const openedAt = scheduler.now();
+    const batch = queue.receive(batchSize);
+    const closesAt = (): number => {
+      const isQuiet = batchingWindowMs > 0 && batch.length < QUEUE_LIMITS.batchEntries;
+      return openedAt + Math.max(batchingWindowMs, isQuiet ? quietWaitMs : 0);
+    };
+    while (batch.length < batchSize && scheduler.now() < closesAt()) {
+      const look = random.integer(1, (2 * batchingWindowMs) / LOOKS_PER_BATCH);
+      await scheduler.sleep(Math.min(look, closesAt() - scheduler.now()));
+      batch.push(...queue.receive(batchSize - batch.length));
+    }
+    return batch;
   }
 
   private async ingest(side: Side, batch: readonly Delivery[]): Promise<void> {
     const { scheduler, random, conditions } = this;
     const queue = this.queues[side];
     const messages = batch.map(({ message }) => message);
-    const failedIds = await this.invoke('ingest', batch.length, async (engine, deadline) => {
+    const failedIds = await this.functions[side].invoke(batch.length, async (engine, deadline) => {
       const { failedMessageIds, error } = await ingest(engine, side, messages, deadline);
-      if (error !== undefined) this.note(error);
+      if (error !== undefined) this.functions[side].note(error);
       return new Set(failedMessageIds);
     });
     queue.settle(batch, ({ message }) => failedIds?.has(message.messageId) ?? true);
@@ -177,64 +182,5 @@ export class SimulatedDeployment {
         queue.deliverAgain(message),
       );
     }
-  }
-
-  /** Runs a function in a new process. Resolves to nothing if it died or threw. */
-  private async invoke<T>(
-    role: Role,
-    messages: number,
-    task: (engine: Engine, deadline: number) => Promise<T>,
-  ): Promise<T | undefined> {
-    const { scheduler, random, conditions, options } = this;
-    const { join, ports, settings } = this.engine;
-    const startedAt = scheduler.now();
-    const timeoutMs = conditions.timeoutMs[role];
-    let pausedMs = 0;
-    const pause = async (): Promise<void> => {
-      pausedMs = timeoutMs + random.integer(0, MINUTE);
-      await scheduler.sleep(pausedMs);
-    };
-    const travel = async (): Promise<void> => {
-      await scheduler.sleep(conditions.latencyMs(random, role));
-      const timedOut = scheduler.now() > startedAt + timeoutMs;
-      if (timedOut && !process.spared) process.dead = true;
-    };
-    // A process that was paused does not know it.
-    const clock = { now: () => scheduler.now() - pausedMs, sleep: (ms: number) => scheduler.sleep(ms) };
-    const process = new FaultyProcess(
-      { ...ports, clock },
-      {
-        rates: conditions.faults[role],
-        random,
-        travel,
-        ...(role === 'watermark' && { pause, weakSpot: conditions.weakSpot }),
-      },
-    );
-    if (role === 'ingest') {
-      process.spared = conditions.sparedUntilHold;
-      process.dead = random.chance(conditions.deathsBeforeHold);
-      process.onCall = (operation, subject) => {
-        if (operation !== 'put' || subject !== 'ledger') return;
-        [process.spared, process.onCall] = [false, undefined];
-        process.dead ||= random.chance(conditions.deathsAfterHold);
-      };
-    }
-    const engine = createEngine(join, options.wrapPorts?.(process.ports, role) ?? process.ports, settings);
-    this.running += 1;
-    try {
-      await scheduler.sleep(1);
-      const outcome = await task(engine, startedAt + Math.ceil(timeoutMs * conditions.deadlineShare));
-      return process.dead ? undefined : outcome;
-    } catch (error) {
-      this.note(error);
-      return undefined;
-    } finally {
-      this.running -= 1;
-      options.onInvocation?.(role, scheduler.now() - startedAt, messages);
-    }
-  }
-
-  private note(error: unknown): void {
-    if (!(error instanceof InjectedFault)) this.errors.push(error);
   }
 }

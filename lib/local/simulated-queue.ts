@@ -1,42 +1,56 @@
-import type { IncomingMessage, InputQueue, QueueDepth } from '../engine/contracts/ports';
+import { SECOND } from '../common/duration';
+import type { IncomingMessage, InputQueue, Origin, QueueDepth } from '../engine/contracts/ports';
 import type { Random } from './random';
 import type { Scheduler } from './scheduler';
+import type { Conditions } from './simulated-conditions';
 
 export interface Delivery {
   readonly message: IncomingMessage;
+  readonly groupId?: string;
   readonly receives: number;
   /** When it comes back, unless it is deleted first. */
   readonly visibleAt: number;
 }
 
-export interface QueueBehaviour {
-  readonly visibilityTimeoutMs: number;
-  readonly maxReceiveCount: number;
-  /** The counters show the queue as it was this long ago. */
-  readonly counterStalenessMs: number;
+export interface SendOptions {
+  /** Makes this a fair queue, which delivers the group that has most waiting only when no other has any. */
+  readonly groupId?: string;
+  readonly origin?: Origin;
 }
 
-/** A standard queue at its least helpful: it delivers in random order, and its counters lag. */
+export type QueueBehaviour = Pick<Conditions, 'maxReceiveCount' | 'counterStalenessMs' | 'ingestRate'>;
+
+/** A standard queue at its least helpful: it delivers in random order, or fairly, and its counters lag. */
 export class SimulatedQueue implements InputQueue {
   readonly deadLetters: IncomingMessage[] = [];
-  private readonly visible: Delivery[] = [];
+  private readonly groups = new Map<string | undefined, Delivery[]>();
+  private visible = 0;
   private inFlight = 0;
-  private readonly history: { at: number; depth: QueueDepth }[] = [];
-  private waiting: (() => void)[] = [];
+  private readonly history = [{ at: -Infinity, depth: { visible: 0, inFlight: 0, delayed: 0 } }];
+  private readonly waiting: (() => void)[] = [];
+  private taken = { second: 0, messages: 0 };
 
   constructor(
     private readonly scheduler: Scheduler,
     private readonly random: Random,
+    private readonly visibilityTimeoutMs: number,
     private readonly behaviour: QueueBehaviour,
   ) {}
 
   get size(): number {
-    return this.visible.length + this.inFlight;
+    return this.visible + this.inFlight;
   }
 
-  send(body: string): IncomingMessage {
-    const message = { messageId: this.random.uuid(), body, sentAt: this.scheduler.now() };
-    this.deliverAgain(message);
+  /** How many more messages may be received in this second. */
+  get allowance(): number {
+    const second = Math.floor(this.scheduler.now() / SECOND);
+    if (second !== this.taken.second) this.taken = { second, messages: 0 };
+    return this.behaviour.ingestRate - this.taken.messages;
+  }
+
+  send(body: string, { groupId, origin }: SendOptions = {}): IncomingMessage {
+    const message = { messageId: this.random.uuid(), body, sentAt: this.scheduler.now(), ...(origin && { origin }) };
+    this.show({ message, groupId, receives: 0, visibleAt: 0 });
     return message;
   }
 
@@ -45,19 +59,29 @@ export class SimulatedQueue implements InputQueue {
     this.show({ message, receives: 0, visibleAt: 0 });
   }
 
+  /** Sends the dead letters back as `streamjoin redrive` does: as new messages that name their origin. */
+  redrive(): number {
+    const letters = this.deadLetters.splice(0);
+    for (const { messageId, sentAt, body, origin } of letters)
+      this.send(body, { origin: origin ?? { messageId, sentAt } });
+    return letters.length;
+  }
+
   async nonEmpty(): Promise<void> {
-    while (this.visible.length === 0) await new Promise<void>((resolve) => this.waiting.push(resolve));
+    while (this.visible === 0) await new Promise<void>((resolve) => this.waiting.push(resolve));
   }
 
   receive(limit: number): Delivery[] {
-    const visibleAt = this.scheduler.now() + this.behaviour.visibilityTimeoutMs;
+    const visibleAt = this.scheduler.now() + this.visibilityTimeoutMs;
+    const wanted = Math.min(limit, this.allowance);
     const deliveries: Delivery[] = [];
-    while (deliveries.length < limit && this.visible.length > 0) {
-      const { message, receives } = this.random.take(this.visible);
+    while (deliveries.length < wanted && this.visible > 0) {
+      const { message, groupId, receives } = this.take();
       if (receives >= this.behaviour.maxReceiveCount) this.deadLetters.push(message);
-      else deliveries.push({ message, receives: receives + 1, visibleAt });
+      else deliveries.push({ message, groupId, receives: receives + 1, visibleAt });
     }
     this.inFlight += deliveries.length;
+    this.taken.messages += deliveries.length;
     this.record();
     return deliveries;
   }
@@ -82,19 +106,30 @@ export class SimulatedQueue implements InputQueue {
       0,
       this.history.findLastIndex(({ at }) => at <= shownAt),
     );
-    const [oldest] = this.history;
-    return oldest && oldest.at <= shownAt ? oldest.depth : { visible: 0, inFlight: 0, delayed: 0 };
+    return this.history[0]!.depth;
+  }
+
+  private take(): Delivery {
+    let shortest: Delivery[] | undefined;
+    for (const group of this.groups.values()) if (group.length < (shortest?.length ?? Infinity)) shortest = group;
+    const delivery = this.random.take(shortest!);
+    if (shortest!.length === 0) this.groups.delete(delivery.groupId);
+    this.visible -= 1;
+    return delivery;
   }
 
   private show(delivery: Delivery): void {
-    this.visible.push(delivery);
+    const group = this.groups.get(delivery.groupId);
+    if (group) group.push(delivery);
+    else this.groups.set(delivery.groupId, [delivery]);
+    this.visible += 1;
     this.record();
     for (const wake of this.waiting.splice(0)) wake();
   }
 
   private record(): void {
     const at = this.scheduler.now();
-    if (this.history.at(-1)?.at === at) this.history.pop();
-    this.history.push({ at, depth: { visible: this.visible.length, inFlight: this.inFlight, delayed: 0 } });
+    if (this.history.at(-1)!.at === at) this.history.pop();
+    this.history.push({ at, depth: { visible: this.visible, inFlight: this.inFlight, delayed: 0 } });
   }
 }

@@ -107,5 +107,7 @@ function racingWorld(random: Random): World {
 }
 
 export function worldOf(random: Random): World {
-  return random.chance(0.25) ? racingWorld(random) : faultyWorld(random);
+  const world = random.chance(0.25) ? racingWorld(random) : faultyWorld(random);
+  const processLifeMs = random.pick([0, 30_000, 600_000]);
+  return { ...world, conditions: { ...world.conditions, processLifeMs } };
 }
