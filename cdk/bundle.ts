@@ -1,9 +1,9 @@
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
+import { type BundlingOptions, compile, ownModule } from '../lib/load/compile';
 import { digest } from '../lib/state/hashing';
-import { type BundlingOptions, compile, ownModule } from './compile';
-import { checkEntry } from './load-join';
+import { checkEntry } from './entry';
 
 export interface BundleOptions extends BundlingOptions {
   /**
@@ -32,7 +32,7 @@ export function bundleJoin(entry: string, options: BundleOptions = {}): string {
     const exported = require(${JSON.stringify(checkEntry(entry))});
     const value = exported.default ?? exported;
     export const { left, right, watermark } = joinHandlers(value.default ?? value);`;
-  return write(compile(source, { ...options, label: entry, minify: true }), options.outDir);
+  return write(compile(source, { ...options, label: entry, minify: true }).code, options.outDir);
 }
 
 let guardCode: string | undefined;
@@ -42,6 +42,6 @@ export function bundleGuard(outDir: string): string {
   const source = `
     import { guardHandler } from ${JSON.stringify(ownModule('functions/guard'))};
     export const guard = guardHandler();`;
-  guardCode ??= compile(source, { label: 'The deployment guard', minify: true });
+  guardCode ??= compile(source, { label: 'The deployment guard', minify: true }).code;
   return write(guardCode, outDir);
 }

@@ -1,41 +1,18 @@
+import { Tracing } from 'aws-cdk-lib/aws-lambda';
 import { DefinitionError, show } from '../lib/common/errors';
 import { SIDES } from '../lib/common/side';
 import { type Join, reportsUnmatched } from '../lib/define/join';
+import { checkNetwork } from './network';
+import { checkQueues } from './queue-props';
 import type { StreamJoinProps } from './stream-join-props';
-
-function checkQueues(props: StreamJoinProps): void {
-  const given = (['leftQueue', 'rightQueue', 'resultsQueue'] as const).filter((name) => props[name]);
-  for (const name of given) {
-    const first = given.find((other) => props[other]!.queueArn === props[name]!.queueArn);
-    if (first !== name) {
-      throw new DefinitionError(
-        `${first} and ${name} are the same queue, and a message goes to only one reader. Give each its own. ` +
-          'To join a stream with itself, subscribe both input queues to one SNS topic.',
-      );
-    }
-  }
-  for (const side of SIDES) {
-    if (props[`${side}DeadLetterQueue`] && !props[`${side}Queue`]) {
-      throw new DefinitionError(
-        `${side}DeadLetterQueue is given without ${side}Queue. Leave it out: a new input queue gets its own.`,
-      );
-    }
-  }
-  const onlyForNew = {
-    fifoResults: props.resultsQueue,
-    fifoInputs: props.leftQueue && props.rightQueue,
-    maxReceiveCount: props.leftQueue && props.rightQueue,
-  };
-  for (const name of Object.keys(onlyForNew) as (keyof typeof onlyForNew)[]) {
-    if (onlyForNew[name] && props[name] !== undefined) {
-      throw new DefinitionError(`${name} is ${props[name]}, but it applies to new queues only. Leave it out.`);
-    }
-  }
-}
 
 /** Refuses props that contradict each other, apart from the timing, which `resolveTiming` checks. */
 export function checkProps(props: StreamJoinProps): void {
   checkQueues(props);
+  checkNetwork(props);
+  if (props.tracing !== undefined && !Object.values(Tracing).includes(props.tracing)) {
+    throw new DefinitionError(`tracing is ${show(props.tracing)}. Give one of Lambda's modes, such as Tracing.ACTIVE.`);
+  }
   const reserved = Object.keys(props.environment ?? {}).find((name) => name.startsWith('STREAMJOIN_'));
   if (reserved) {
     throw new DefinitionError(`environment sets ${show(reserved)}. STREAMJOIN_ names are the construct's. Rename it.`);

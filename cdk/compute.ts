@@ -5,7 +5,7 @@ import { Rule, Schedule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction as LambdaTarget } from 'aws-cdk-lib/aws-events-targets';
 import { type Function as LambdaFunction, RecursiveLoop } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
-import { VARIABLES } from '../functions/environment';
+import { settingsVariables, VARIABLES } from '../functions/environment';
 import type { GuardProperties } from '../functions/guard';
 import { type Deployment, deploymentOutput } from '../lib/aws/deployment-output';
 import { bySide, type BySide, type Side } from '../lib/common/side';
@@ -32,8 +32,12 @@ export interface Functions extends BySide<LambdaFunction> {
   readonly watermark: LambdaFunction;
 }
 
-type Shared = Pick<JoinFunctionOptions, 'bundle' | 'environment' | 'layers'>;
+type Shared = Pick<
+  JoinFunctionOptions,
+  'bundle' | 'environment' | 'layers' | 'vpc' | 'vpcSubnets' | 'securityGroups' | 'tracing'
+>;
 
+/** It stays out of any VPC: it runs none of the user's code, and must reach CloudFormation whatever the subnets allow. */
 function createGuard(scope: Construct, { props, plan, table, service }: Wiring, outDir: string): CustomResource {
   const handler = createFunction(scope, 'Guard', props, {
     description: "Fails a deployment whose join cannot read the table's state",
@@ -66,6 +70,7 @@ function createIngest(scope: Construct, wiring: Wiring, shared: Shared, side: Si
     memorySize: plan.ingestMemoryMb,
     timeout: Duration.millis(plan.ingestTimeoutMs),
   });
+  // Lambda's recursion guard stays on: an ingest may wake the watermark function, but that never sends to an input.
   allowIngest(ingest, side, table, queues);
   const { batchSize, batchingWindowMs } = plan.inputs[side];
   ingest.addEventSourceMapping('Source', {
@@ -73,7 +78,7 @@ function createIngest(scope: Construct, wiring: Wiring, shared: Shared, side: Si
     batchSize,
     maxBatchingWindow: batchingWindowMs > 0 ? Duration.millis(batchingWindowMs) : undefined,
     // Reserved concurrency would throttle instead, and each throttle uses up one of a message's receives.
-    maxConcurrency: plan.maxConcurrency,
+    maxConcurrency: plan.maxConcurrency[side],
     reportBatchItemFailures: true,
   });
   return ingest;
@@ -110,10 +115,14 @@ export function createCompute(scope: Construct, wiring: Wiring): Functions {
   const shared: Shared = {
     bundle: bundleJoin(props.entry, { outDir, externalModules: props.externalModules }),
     layers: props.layers && [...props.layers],
+    vpc: props.vpc,
+    vpcSubnets: props.vpcSubnets,
+    securityGroups: props.securityGroups && [...props.securityGroups],
+    tracing: props.tracing,
     environment: {
       ...props.environment,
       [VARIABLES.deployment]: Stack.of(scope).toJsonString(deploymentOutput(deployment)),
-      [VARIABLES.settings]: JSON.stringify(plan.settings),
+      ...settingsVariables(plan.settings),
       [VARIABLES.service]: service,
     },
   };

@@ -27,7 +27,7 @@ function allowEventSource(grantee: IGrantable, queue: IQueue): void {
 export function allowIngest(grantee: IGrantable, side: Side, table: ITable, queues: Queues): void {
   allowTable(grantee, table, ['GetItem', 'PutItem', 'Query', 'BatchWriteItem']);
   allowEventSource(grantee, queues[side].queue);
-  allowSending(grantee, [queues.results, queues.late, queues.rejected]);
+  allowSending(grantee, [queues.results, queues.late, queues.rejected, queues.work]);
 }
 
 export function allowWatermark(grantee: IGrantable, table: ITable, queues: Queues): void {

@@ -1,6 +1,6 @@
 import { Token } from 'aws-cdk-lib';
 import { DAY, MINUTE, SECOND } from '../lib/common/duration';
-import { SIDES } from '../lib/common/side';
+import { bySide, type BySide, type Side, SIDES } from '../lib/common/side';
 import type { Join } from '../lib/define/join';
 import { type JoinShape, shapeOf } from '../lib/define/shape';
 import {
@@ -9,9 +9,11 @@ import {
   type EngineSettings,
   MAX_KEY_GROUPS,
 } from '../lib/engine/contracts/settings';
+import { loadJoinAsDeployed } from '../lib/load/load-join';
 import { checkIdleChoice, checkProps } from './check-props';
-import { loadJoin } from './load-join';
+import { checkEntry } from './entry';
 import { wholeNumber, wholeSeconds } from './prop-checks';
+import { planResults, type ResultsPlan } from './queue-props';
 import type { StreamJoinProps } from './stream-join-props';
 import { resolveTiming, type Timing, type Warn } from './timing';
 
@@ -19,7 +21,8 @@ import { resolveTiming, type Timing, type Warn } from './timing';
 export interface Plan extends Timing {
   readonly shape: JoinShape;
   readonly settings: EngineSettings;
-  readonly maxConcurrency: number;
+  readonly results: ResultsPlan;
+  readonly maxConcurrency: BySide<number | undefined>;
   readonly ingestMemoryMb: number;
   readonly watermarkMemoryMb: number;
   readonly watermarkTimeoutMs: number;
@@ -29,6 +32,18 @@ export interface Plan extends Timing {
 /** Every ingest writes to one partition, and a backlog must not take all of the account's concurrency. */
 const DEFAULT_MAX_CONCURRENCY = 10;
 const MEMORY_MB = [256, 10_240] as const;
+
+/**
+ * Any cap keeps five pollers on a quiet queue where Lambda would drop to two, and so makes batches small and dear. It can
+ * go where SQS's limit of 120,000 messages in flight is a cap itself, and the queue outlasts hours of throttling.
+ */
+function maxConcurrency(props: StreamJoinProps, { inputs }: Timing, side: Side): number | undefined {
+  const hasOwnReceives = props[`${side}Queue`] !== undefined || props.maxReceiveCount !== undefined;
+  const needsCap = hasOwnReceives || inputs[side].batchSize < DEFAULT_DEPLOYMENT.batchSize;
+  return (
+    wholeNumber('maxConcurrency', props.maxConcurrency, 2, 1000) ?? (needsCap ? DEFAULT_MAX_CONCURRENCY : undefined)
+  );
+}
 
 function engineSettings(props: StreamJoinProps, { inputs, settlingMs }: Timing, memoryMb: number): EngineSettings {
   const scaled = (bytes: number): number => Math.round((bytes * memoryMb) / DEFAULT_DEPLOYMENT.watermarkMemoryMb);
@@ -43,6 +58,8 @@ function engineSettings(props: StreamJoinProps, { inputs, settlingMs }: Timing, 
       DEFAULT_SETTINGS.duplicateHorizonMs,
     passBytes: scaled(DEFAULT_SETTINGS.passBytes),
     groupBytes: scaled(DEFAULT_SETTINGS.groupBytes),
+    // Whoever does without a batching window wants matches at ingest, and packed elements wait for a tick.
+    packedUpToMs: SIDES.every((side) => inputs[side].batchingWindowMs === 0) ? 0 : DEFAULT_SETTINGS.packedUpToMs,
   };
 }
 
@@ -55,13 +72,14 @@ function defaultStallAlarmMs(join: Join, settings: EngineSettings): number {
 
 export function planJoin(props: StreamJoinProps, warn: Warn): Plan {
   checkProps(props);
+  const results = planResults(props);
   const timing = resolveTiming(props, warn);
   const watermarkMemoryMb =
     wholeNumber('watermarkMemorySize', props.watermarkMemorySize, ...MEMORY_MB) ?? DEFAULT_DEPLOYMENT.watermarkMemoryMb;
   const settings = engineSettings(props, timing, watermarkMemoryMb);
 
   const known = Object.entries(props.environment ?? {}).filter(([, value]) => !Token.isUnresolved(value));
-  const join = loadJoin(props.entry, {
+  const join = loadJoinAsDeployed(checkEntry(props.entry), {
     externalModules: props.externalModules,
     environment: Object.fromEntries(known),
   });
@@ -70,7 +88,8 @@ export function planJoin(props: StreamJoinProps, warn: Warn): Plan {
     ...timing,
     shape: shapeOf(join, settings.keyGroups),
     settings,
-    maxConcurrency: wholeNumber('maxConcurrency', props.maxConcurrency, 2, 1000) ?? DEFAULT_MAX_CONCURRENCY,
+    results,
+    maxConcurrency: bySide((side) => maxConcurrency(props, timing, side)),
     ingestMemoryMb:
       wholeNumber('ingestMemorySize', props.ingestMemorySize, ...MEMORY_MB) ?? DEFAULT_DEPLOYMENT.ingestMemoryMb,
     watermarkMemoryMb,

@@ -22,6 +22,7 @@ export interface Input {
 
 export interface Queues extends BySide<Input> {
   readonly results: IQueue;
+  readonly resultsDeadLetters?: IQueue;
   readonly late: IQueue;
   readonly rejected: IQueue;
   readonly work: IQueue;
@@ -81,16 +82,23 @@ export function createQueues(scope: Construct, props: StreamJoinProps, plan: Pla
     return { queue, deadLetterQueue };
   };
 
+  const newResults = (): Pick<Queues, 'results' | 'resultsDeadLetters'> => {
+    const { fifo, visibilityTimeoutMs: ms, deadLetters } = plan.results;
+    const kind = fifo ? HIGH_THROUGHPUT_FIFO : {};
+    const own = { ...kind, visibilityTimeout: ms === undefined ? undefined : Duration.millis(ms) };
+    if (!deadLetters) {
+      const reason = 'The join only sends to this queue. Its consumer may choose one, with resultsDeadLetterQueue.';
+      return { results: withoutDeadLetters('ResultsQueue', reason, own) };
+    }
+    const queue = deadLetters.queue ?? create('ResultsDeadLetterQueue', kind);
+    const results = create('ResultsQueue', { ...own, deadLetterQueue: { ...deadLetters, queue } });
+    return { results, resultsDeadLetters: queue };
+  };
+
   const workVisibilityMs = plan.watermarkTimeoutMs + MINUTE;
   return {
     ...bySide(input),
-    results:
-      props.resultsQueue ??
-      withoutDeadLetters(
-        'ResultsQueue',
-        'The join only sends to this queue. A redrive policy is for its consumer to choose, through resultsQueue.',
-        props.fifoResults === false ? {} : HIGH_THROUGHPUT_FIFO,
-      ),
+    ...(props.resultsQueue ? { results: props.resultsQueue } : newResults()),
     late: withoutDeadLetters('LateQueue', 'This is where late elements end up, and an alarm watches it.'),
     rejected: withoutDeadLetters('RejectedQueue', 'This is where bad elements end up, and an alarm watches it.'),
     work: withoutDeadLetters('WorkQueue', 'Its messages hold no data, and the next tick replaces any that is lost.', {

@@ -1,7 +1,8 @@
 import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import type { IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
+import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
-import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
+import type { ILayerVersion, Tracing } from 'aws-cdk-lib/aws-lambda';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 
@@ -35,6 +36,18 @@ export interface StreamJoinProps {
    */
   readonly resultsQueue?: IQueue;
   /**
+   * How long a new results queue hides a result that its consumer has received. For a Lambda function it must be at
+   * least the function's timeout, and AWS advises six times that.
+   * @default 30 seconds
+   */
+  readonly resultsVisibilityTimeout?: Duration;
+  /**
+   * Where a new results queue moves a result that its consumer keeps failing on: `true` for a new queue, an existing
+   * queue, or either with the receives that a result gets first, which are otherwise 5. An alarm watches it.
+   * @default none: on a FIFO queue such a result blocks those of its key for 14 days
+   */
+  readonly resultsDeadLetterQueue?: boolean | IQueue | { readonly queue?: IQueue; readonly maxReceiveCount?: number };
+  /**
    * Whether new input queues are FIFO. Those give batches of at most 10, which cost far more for each element.
    * @default false
    */
@@ -57,7 +70,7 @@ export interface StreamJoinProps {
   readonly batchingWindow?: Duration;
   /**
    * The most ingests that run at once for each side, from 2 to 1,000.
-   * @default 10
+   * @default no limit on a new queue with default batches and receives, which is cheapest; otherwise 10
    */
   readonly maxConcurrency?: number;
   /**
@@ -125,6 +138,26 @@ export interface StreamJoinProps {
    * @default none
    */
   readonly layers?: readonly ILayerVersion[];
+  /**
+   * The VPC of those three functions. Their subnets need a route to SQS and DynamoDB, by NAT or by endpoints.
+   * @default none
+   */
+  readonly vpc?: IVpc;
+  /**
+   * Where in `vpc` they run.
+   * @default its private subnets
+   */
+  readonly vpcSubnets?: SubnetSelection;
+  /**
+   * Their security groups in `vpc`, which must let HTTPS out.
+   * @default a new one for each function, which allows all outbound traffic
+   */
+  readonly securityGroups?: readonly ISecurityGroup[];
+  /**
+   * Their X-Ray tracing.
+   * @default Tracing.DISABLED
+   */
+  readonly tracing?: Tracing;
 
   /**
    * Encrypts the table and every new queue.

@@ -7,22 +7,30 @@ import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { type Deployment, deploymentOutput } from '../lib/aws/deployment-output';
 import { DefinitionError } from '../lib/common/errors';
+import { UserError } from '../lib/common/user-error';
 import { METRIC_NAMESPACE, METRIC_UNITS, type MetricName } from '../lib/engine/contracts/footprint';
 import { TTL_ATTRIBUTE } from '../lib/state/store';
 import { createAlarms, type StreamJoinAlarms } from './alarms';
 import { createCompute } from './compute';
 import { createDashboard } from './dashboard';
+import { warnIfCutOff } from './network';
 import { type Plan, planJoin } from './plan';
 import { createQueues, type Queues } from './queues';
+import { checkRegions } from './regions';
 import type { StreamJoinProps } from './stream-join-props';
 import type { Warn } from './timing';
+import { warnOfUnknownProps } from './unknown-props';
 
 /** An app may hold many joins, so an error says which. */
 function planAt(scope: Construct, props: StreamJoinProps, warn: Warn): Plan {
   try {
-    return planJoin(props, warn);
+    warnOfUnknownProps(props, warn);
+    checkRegions(scope, props);
+    const plan = planJoin(props, warn);
+    warnIfCutOff(scope, props, warn);
+    return plan;
   } catch (error) {
-    if (!(error instanceof DefinitionError)) throw error;
+    if (!(error instanceof DefinitionError || error instanceof UserError)) throw error;
     throw new DefinitionError(`${scope.node.path}: ${error.message}`, error.cause ? { cause: error.cause } : {});
   }
 }
@@ -68,6 +76,8 @@ export class StreamJoin extends Construct {
   readonly leftDeadLetterQueue?: IQueue;
   readonly rightDeadLetterQueue?: IQueue;
   readonly resultsQueue: IQueue;
+  /** Present if the prop of this name is set. */
+  readonly resultsDeadLetterQueue?: IQueue;
   readonly lateQueue: IQueue;
   readonly rejectedQueue: IQueue;
   readonly table: ITable;
@@ -100,6 +110,7 @@ export class StreamJoin extends Construct {
     this.leftDeadLetterQueue = queues.left.deadLetterQueue;
     this.rightDeadLetterQueue = queues.right.deadLetterQueue;
     this.resultsQueue = queues.results;
+    this.resultsDeadLetterQueue = queues.resultsDeadLetters;
     this.lateQueue = queues.late;
     this.rejectedQueue = queues.rejected;
     this.leftIngestFunction = functions.left;

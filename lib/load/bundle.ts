@@ -3,16 +3,8 @@ import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as esbuild from 'esbuild';
-import { UserError } from '../common/user-error';
 import * as library from '../index';
-
-/** A join file and its imports, as the body of an async function that takes `require` and `streamjoinHost`. */
-export interface Bundle {
-  readonly code: string;
-  readonly sourceMap: string;
-  /** The text of the user's own files, without those of packages. */
-  readonly sources: readonly string[];
-}
+import { buildError, buildOptions, type Bundle, bundleOf, JOIN_FILE_NAME } from './build';
 
 /** What a bundle is given, and where it leaves the join file's exports. */
 export interface Host {
@@ -47,65 +39,51 @@ const unbundled: esbuild.Plugin = {
   },
 };
 
-/** Notes the user's sources, and lets each file still find the data that lies beside it. */
-function sourceFiles(sources: string[]): esbuild.Plugin {
-  const load = async ({ path: file }: esbuild.OnLoadArgs): Promise<esbuild.OnLoadResult | undefined> => {
-    const text = await readFile(file, 'utf8');
-    if (!file.split(path.sep).includes('node_modules')) sources.push(text);
-    if (!/__dirname|__filename|import\.meta/.test(text)) return undefined;
-    const meta = { url: pathToFileURL(file).href, filename: file, dirname: path.dirname(file) };
-    const { code } = await esbuild.transform(text, {
-      loader: file.endsWith('ts') ? 'ts' : 'js',
-      sourcefile: file,
-      sourcemap: 'inline',
-      define: {
-        __dirname: JSON.stringify(meta.dirname),
-        __filename: JSON.stringify(file),
-        'import.meta': JSON.stringify(meta),
-      },
-    });
-    return { contents: code, loader: 'js' };
-  };
-  return { name: 'sources', setup: (build) => build.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: 'file' }, load) };
+async function withOwnPlace({ path: file }: esbuild.OnLoadArgs): Promise<esbuild.OnLoadResult | undefined> {
+  const text = await readFile(file, 'utf8');
+  if (!/__dirname|__filename|import\.meta/.test(text)) return undefined;
+  const meta = { url: pathToFileURL(file).href, filename: file, dirname: path.dirname(file) };
+  const { code } = await esbuild.transform(text, {
+    loader: file.endsWith('ts') ? 'ts' : 'js',
+    sourcefile: file,
+    sourcemap: 'inline',
+    define: {
+      __dirname: JSON.stringify(meta.dirname),
+      __filename: JSON.stringify(file),
+      'import.meta': JSON.stringify(meta),
+    },
+  });
+  return { contents: code, loader: 'js' };
 }
 
-function describeFailure({ text, location, detail }: esbuild.Message): string {
-  const inner = (detail as esbuild.TransformFailure | undefined)?.errors?.[0];
-  if (inner) return describeFailure(inner);
-  const fix = text.startsWith('Could not resolve') ? '. Check the path, or install the package.' : '';
-  return location ? `${location.file}:${location.line}:${location.column + 1}: ${text}${fix}` : text + fix;
-}
+/** Lets each file still find the data that lies beside it. */
+const ownPlaces: esbuild.Plugin = {
+  name: 'places',
+  setup: (build) => build.onLoad({ filter: JOIN_FILE_NAME, namespace: 'file' }, withOwnPlace),
+};
 
-export async function bundleJoin(file: string): Promise<Bundle> {
-  const sources: string[] = [];
+let buildsRunning = 0;
+
+/** Bundles a join file to run on this machine, as the body of an async function of `require` and `streamjoinHost`. */
+export async function bundleLocally(file: string): Promise<Bundle> {
+  const options = buildOptions({
+    stdin: {
+      contents: `import * as all from ${JSON.stringify(path.resolve(file))}; streamjoinHost.exports = all;`,
+      resolveDir: process.cwd(),
+    },
+    // The only format that allows await at the top level.
+    format: 'esm',
+    target: `node${process.versions.node}`,
+    supported: { 'dynamic-import': false },
+    plugins: [ownPackage, unbundled, ownPlaces],
+  });
+  buildsRunning += 1;
   try {
-    const { outputFiles } = await esbuild.build({
-      stdin: {
-        contents: `import * as all from ${JSON.stringify(path.resolve(file))}; streamjoinHost.exports = all;`,
-        resolveDir: process.cwd(),
-      },
-      absWorkingDir: process.cwd(),
-      outfile: 'join.js',
-      write: false,
-      bundle: true,
-      platform: 'node',
-      // The only format that allows await at the top level.
-      format: 'esm',
-      target: `node${process.versions.node}`,
-      supported: { 'dynamic-import': false },
-      sourcemap: 'external',
-      sourcesContent: false,
-      logLevel: 'silent',
-      plugins: [ownPackage, unbundled, sourceFiles(sources)],
-    });
-    const output = (extension: string): string => outputFiles.find((made) => made.path.endsWith(extension))!.text;
-    return { code: output('.js'), sourceMap: output('.map'), sources };
+    return bundleOf(await esbuild.build(options));
   } catch (cause) {
-    const { errors } = cause as Partial<esbuild.BuildFailure>;
-    if (!errors) throw cause;
-    throw new UserError(errors.slice(0, 5).map(describeFailure).join('\n'), { cause });
+    throw buildError(cause, { withColumn: true });
   } finally {
     // Its child process would otherwise hold memory for the whole run.
-    await esbuild.stop();
+    if (--buildsRunning === 0) await esbuild.stop();
   }
 }

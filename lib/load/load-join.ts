@@ -1,57 +1,58 @@
-import { stat } from 'node:fs/promises';
-import { show } from '../common/errors';
+import { readFileSync, statSync } from 'node:fs';
+import path from 'node:path';
 import { fileError, UserError } from '../common/user-error';
-import { isJoin, type Join } from '../define/join';
-import { bundleJoin } from './bundle';
-import { evaluate } from './evaluate';
+import type { Join } from '../define/join';
+import { JOIN_FILE_NAME } from './build';
+import { bundleLocally } from './bundle';
+import { type BundlingOptions, compile } from './compile';
+import { evaluate, evaluateCompiled } from './evaluate';
+import { exportedJoin } from './exported-join';
 
 export interface LoadedJoin {
   readonly join: Join;
-  /** The text of the join file and of the user's files that it imports. A table's headers are matched against it. */
+  /** The text of the join file and of the user's code that it imports. A table's headers are matched against it. */
   readonly sources: readonly string[];
 }
 
-/** A method of each unfinished step of a definition, and what comes next. */
-const NEXT_STEPS = {
-  apply: '.apply((left, right) => ...) or .process(...)',
-  between: '.between(lower, upper)',
-  intervalJoin: '.intervalJoin(other.keyBy(...))',
-  window: '.window(...)',
-  equalTo: '.equalTo(...)',
-  where: '.where(...)',
-  keyBy: '.join(other) or .keyBy(...)',
-};
-
-function whyNotAJoin(value: unknown, exports: Record<string, unknown>): string {
-  const named = Object.keys(exports).find((name) => isJoin(exports[name]));
-  if (named) return `has no default export that is a join. Add: export default ${named};`;
-  if (value === undefined || (show(value) === '{}' && Object.keys(value as object).length === 0)) {
-    return 'has no default export. End it with: export default left.join(right)...apply(...);';
-  }
-  if (typeof value === 'function')
-    return 'exports a function by default. Call it, and export the join that it returns.';
-  const step = Object.entries(NEXT_STEPS).find(([method]) => method in Object(value));
-  return step
-    ? `exports an unfinished join. Go on with ${step[1]}.`
-    : `exports ${show(value)} by default, which is not a join. Export what .apply() or .process() returns.`;
+export interface LoadedFile extends LoadedJoin {
+  /** The absolute paths of the join file and of the user's files that it imports, JSON included. */
+  readonly files: readonly string[];
 }
 
-async function checkFile(file: string): Promise<void> {
-  const found = await stat(file).catch((error: unknown) => Promise.reject(fileError('read', file, error)));
-  if (found.isDirectory()) throw fileError('read', file, { code: 'EISDIR' });
-  if (!/\.[cm]?[jt]s$/.test(file)) {
+export interface DeployedOptions extends BundlingOptions {
+  /** Set while the file runs, since they may decide its windows. */
+  readonly environment?: Readonly<Record<string, string>>;
+}
+
+function checkFile(file: string): void {
+  try {
+    if (statSync(file).isDirectory()) throw Object.assign(new Error(), { code: 'EISDIR' });
+  } catch (error) {
+    throw fileError('read', file, error);
+  }
+  if (!JOIN_FILE_NAME.test(file)) {
     throw new UserError(`${file} is not a join file. Give a .ts, .js or .mjs file whose default export is a join.`);
   }
 }
 
-/** Loads a TypeScript or JavaScript file, an ES module or CommonJS, whose default export is a join. */
-export async function loadJoin(file: string): Promise<LoadedJoin> {
-  await checkFile(file);
-  const bundle = await bundleJoin(file);
+/**
+ * Loads a TypeScript or JavaScript file, an ES module or CommonJS, whose default export is a join. Each call reads and
+ * runs it afresh.
+ */
+export async function loadJoin(file: string): Promise<LoadedFile> {
+  checkFile(file);
+  const bundle = await bundleLocally(file);
+  const { files } = bundle;
+  const sources = files.filter((name) => JOIN_FILE_NAME.test(name)).map((name) => readFileSync(name, 'utf8'));
   const exports = await evaluate(file, bundle);
-  const exported: unknown = await exports.default;
-  // CommonJS that was compiled from an ES module keeps its default one level down.
-  const value = (exported as { default?: unknown } | null | undefined)?.default ?? exported;
-  if (!isJoin(value)) throw new UserError(`${file} ${whyNotAJoin(value, exports)}`);
-  return { join: value, sources: bundle.sources };
+  return { join: exportedJoin(file, await exports.default, exports), sources, files };
+}
+
+/** Loads a join file as Lambda would, and without waiting, which a construct cannot do. So it may not await. */
+export function loadJoinAsDeployed(file: string, { externalModules, environment = {} }: DeployedOptions = {}): Join {
+  checkFile(file);
+  const source = `module.exports = require(${JSON.stringify(path.resolve(file))});`;
+  const bundle = compile(source, { externalModules, label: file, minify: false });
+  const exports = evaluateCompiled(file, bundle, environment) as { default?: unknown; __esModule?: true } | undefined;
+  return exportedJoin(file, exports?.__esModule ? exports.default : (exports?.default ?? exports), exports);
 }

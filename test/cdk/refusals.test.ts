@@ -1,7 +1,8 @@
 import path from 'node:path';
 import { CfnParameter, Duration } from 'aws-cdk-lib';
+import { SecurityGroup, SubnetType, Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
-import { loadJoin } from '../../cdk/load-join';
+import { loadJoinAsDeployed } from '../../lib/load/load-join';
 import { folderWith, newJoin, type Props } from './support/synth';
 
 const { seconds, minutes } = Duration;
@@ -24,6 +25,39 @@ test.each<[string, Props]>([
   ['fifoResults is true, but it applies', (stack) => ({ resultsQueue: new Queue(stack, 'Q'), fifoResults: true })],
   ['rightDeadLetterQueue is given without', (stack) => ({ rightDeadLetterQueue: new Queue(stack, 'Q') })],
   ['environment sets "STREAMJOIN_SETTINGS"', { environment: { STREAMJOIN_SETTINGS: '{}' } }],
+  ['vpcSubnets is given without vpc', { vpcSubnets: {} }],
+  [
+    'securityGroups is given without vpc',
+    (stack) => ({ securityGroups: [SecurityGroup.fromSecurityGroupId(stack, 'G', 'sg-1')] }),
+  ],
+  ['in a public subnet', (stack) => ({ vpc: new Vpc(stack, 'V'), vpcSubnets: { subnetType: SubnetType.PUBLIC } })],
+  ['tracing is true. Give one of', { tracing: true as never }],
+  ['resultsVisibilityTimeout is 13h', { resultsVisibilityTimeout: Duration.hours(13) }],
+  [
+    'resultsVisibilityTimeout is given with resultsQueue',
+    (stack) => ({ resultsQueue: new Queue(stack, 'Q'), resultsVisibilityTimeout: minutes(5) }),
+  ],
+  [
+    'resultsDeadLetterQueue is given with resultsQueue',
+    (stack) => ({ resultsQueue: new Queue(stack, 'Q'), resultsDeadLetterQueue: true }),
+  ],
+  [
+    'is a standard queue, but the results queue is FIFO',
+    (stack) => ({ resultsDeadLetterQueue: new Queue(stack, 'Q') }),
+  ],
+  [
+    'is a FIFO queue, but the results queue is standard',
+    (stack) => ({ fifoResults: false, resultsDeadLetterQueue: { queue: new Queue(stack, 'Q', { fifo: true }) } }),
+  ],
+  ['resultsDeadLetterQueue is "dead". Give true', { resultsDeadLetterQueue: 'dead' as never }],
+  ['resultsDeadLetterQueue.maxReceiveCount is 0', { resultsDeadLetterQueue: { maxReceiveCount: 0 } }],
+  [
+    'leftQueue and resultsDeadLetterQueue are the same queue',
+    (stack) => {
+      const queue = new Queue(stack, 'Q', { fifo: true });
+      return { leftQueue: queue, resultsDeadLetterQueue: queue };
+    },
+  ],
   ['entry is undefined', { entry: undefined }],
   ['nowhere.ts does not exist', { entry: 'nowhere.ts' }],
   [
@@ -55,6 +89,11 @@ test.each([
   [/Add: export default paid;/, `export const paid = ${JOIN};`],
   [/Export what \.apply\(\)/, `export default ${windowed('1')};`],
   [/join\.ts:1: Could not resolve "absent"/, `import 'absent'; export default ${JOIN};`],
+  [/failed to load: \S*join\.ts:2: tumbling/, `\nexport default ${windowed('0')}.apply((a) => a);`],
+  [/join\.ts:1: A join file cannot import CDK/, `import { Queue } from 'aws-cdk-lib/aws-sqs'; export default Queue;`],
+  [/join\.ts:1: A join file cannot import CDK/, `export * from 'serverless-stream-join/cdk';`],
+  [/exports a promise/, `export default Promise.resolve(${JOIN});`],
+  [/has no default export\. End it/, `export const size = 1;`],
   [/cannot wait for a top-level await/, `await 0; export default ${JOIN};`],
   [/anti join needs idleAfter on a and b.*'never'/, `export default ${windowed('1')}.anti().apply((a) => a);`],
   [/needs idleAfter on b,/, `export default ${windowed('1', "{ idleAfter: '1m' }")}.leftOuter().apply((a) => a);`],
@@ -76,11 +115,18 @@ test.each<[string, Record<string, string>]>([
     },
   ],
   [
+    'one that takes only types from CDK',
+    {
+      'join.ts': `${IMPORT} import type { Stack } from 'aws-cdk-lib'; import { IQueue } from 'aws-cdk-lib/aws-sqs';
+        export type Both = [Stack, IQueue]; export default ${JOIN};`,
+    },
+  ],
+  [
     'one that reads its environment',
     { 'join.ts': `${IMPORT} export default ${windowed('process.env.SIZE!')}.apply((a) => a);` },
   ],
 ])('a join file may be %s', (_kind, files) => {
-  expect(loadJoin(entryIn(files), { environment: { SIZE: '1m' } }).matching).toMatchObject({
+  expect(loadJoinAsDeployed(entryIn(files), { environment: { SIZE: '1m' } }).matching).toMatchObject({
     assigner: { sizeMs: 60_000 },
   });
   expect(process.env.SIZE).toBeUndefined();

@@ -1,5 +1,5 @@
-import { Duration, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib';
-import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
+import { Duration, RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { Match, Template } from 'aws-cdk-lib/assertions';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { Topic } from 'aws-cdk-lib/aws-sns';
@@ -13,24 +13,16 @@ import { HOUR } from '../../lib/common/duration';
 import { FOOTPRINT } from '../../lib/engine/contracts/footprint';
 import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS } from '../../lib/engine/contracts/settings';
 import { grantsOf } from './support/grants';
-import { newApp, newJoin, resourcesOf, shortId, templateOf } from './support/synth';
+import { newApp, newJoin, resourcesOf, shortId, templateOf, variablesOf, warningsOf } from './support/synth';
 
 const FUNCTION = 'AWS::Lambda::Function';
 const SOURCE = 'AWS::Lambda::EventSourceMapping';
 const QUEUE = 'AWS::SQS::Queue';
 const ALARM = 'AWS::CloudWatch::Alarm';
 
-const variablesOf = (template: Template) =>
-  resourcesOf(template, FUNCTION).WatermarkFunction!.Properties.Environment.Variables;
-
 /** The text that CloudFormation would make, with each resource's name standing for its URL. */
 const resolved = (value: { 'Fn::Join': [string, (string | { Ref: string })[]] }): string =>
   value['Fn::Join'][1].map((part) => (typeof part === 'string' ? part : shortId(part.Ref))).join('');
-
-const warningsOf = (join: StreamJoin) =>
-  Annotations.fromStack(Stack.of(join))
-    .findWarning('*', Match.anyValue())
-    .map(({ entry }) => String(entry.data));
 
 describe('with default props', () => {
   let join: StreamJoin;

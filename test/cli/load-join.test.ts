@@ -1,3 +1,4 @@
+import { realpathSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { UserError } from '../../lib/common/user-error';
 import { loadJoin } from '../../lib/load/load-join';
@@ -14,6 +15,13 @@ const load = (files: Record<string, string>) => loadJoin(path.join(scratchFolder
 test.each<[string, Record<string, string>]>([
   ['CommonJS', { 'a.js': `${REQUIRE}module.exports = ${joinNamed()};` }],
   ['compiled CommonJS', { 'a.js': `${REQUIRE}exports.default = ${joinNamed()};`, 'package.json': '{}' }],
+  ['a promise of a join', { 'a.ts': `${IMPORT}export default Promise.resolve(${joinNamed()});` }],
+  [
+    "a file that takes only CDK's types",
+    {
+      'a.ts': `${IMPORT}import type { Stack } from 'aws-cdk-lib'; export type S = Stack; export default ${joinNamed()};`,
+    },
+  ],
   ['top-level await', { 'a.mjs': `${IMPORT}export default ${joinNamed("await Promise.resolve('left')")};` }],
   [
     'TypeScript with its own imports, a package, and data beside an import',
@@ -43,6 +51,36 @@ test.each<[string, string, RegExp]>([
   const loading = load({ 'a.ts': source });
   await expect(loading).rejects.toThrow(message);
   await expect(loading).rejects.toBeInstanceOf(UserError);
+});
+
+test.each(['aws-cdk-lib', 'aws-cdk-lib/aws-sqs', 'serverless-stream-join/cdk'])(
+  'refuses %s, and names the file that imports it',
+  async (name) => {
+    const files = {
+      'a.ts': `${IMPORT}import { name } from './stack';\nexport default ${joinNamed('name')};`,
+      'stack.ts': `export const name = 'left';\nimport * as cdk from '${name}';\nexport const used = cdk;`,
+    };
+    await expect(load(files)).rejects.toThrow(/^\S*stack\.ts:2:22: A join file cannot import CDK.*`import type`\.$/);
+  },
+);
+
+test("lists the user's files, and reads them afresh at each load, however loads overlap", async () => {
+  const folder = realpathSync(
+    scratchFolder({
+      'a.ts': `${IMPORT}import 'node:os'; import 'lib'; import name from './name.json'; export default ${joinNamed('name')};`,
+      'name.json': '"first"',
+      'node_modules/lib/index.js': 'exports.loaded = true;',
+    }),
+  );
+  const [file, data] = [path.join(folder, 'a.ts'), path.join(folder, 'name.json')];
+  const first = await loadJoin(file);
+  expect([...first.files].sort()).toEqual([file, data]);
+  expect(first.sources).toEqual([expect.stringContaining('./name.json')]);
+
+  writeFileSync(data, '"second"');
+  const [failed, ...again] = await Promise.allSettled([load({ 'b.ts': '=' }), loadJoin(file), loadJoin(file)]);
+  expect(failed.status).toBe('rejected');
+  expect(again).toMatchObject(Array(2).fill({ value: { join: { left: { name: 'second' } } } }));
 });
 
 test('explains a path that is not a join file', async () => {

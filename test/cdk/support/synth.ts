@@ -1,8 +1,8 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { App, Stack } from 'aws-cdk-lib';
-import { Template } from 'aws-cdk-lib/assertions';
+import { App, Stack, type StackProps } from 'aws-cdk-lib';
+import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { StreamJoin, type StreamJoinProps } from 'serverless-stream-join/cdk';
 
 // CDK's built-in template checker takes seconds to start. `npm run test:deploy` runs it, and cfn-lint too.
@@ -26,8 +26,8 @@ export const newApp = (): App => new App({ outdir: folderWith() });
 
 export type Props = Partial<StreamJoinProps> | ((stack: Stack) => Partial<StreamJoinProps>);
 
-export function newJoin(props: Props = {}): StreamJoin {
-  const stack = new Stack(newApp(), 'Shop');
+export function newJoin(props: Props = {}, stackProps?: StackProps): StreamJoin {
+  const stack = new Stack(newApp(), 'Shop', stackProps);
   return new StreamJoin(stack, 'Paid', { entry: ENTRY, ...(typeof props === 'function' ? props(stack) : props) });
 }
 
@@ -39,3 +39,11 @@ export const shortId = (logicalId: string): string => logicalId.replace(/^Paid|[
 export function resourcesOf(template: Template, type: string): ReturnType<Template['findResources']> {
   return Object.fromEntries(Object.entries(template.findResources(type)).map(([id, found]) => [shortId(id), found]));
 }
+
+export const variablesOf = (template: Template) =>
+  resourcesOf(template, 'AWS::Lambda::Function').WatermarkFunction!.Properties.Environment.Variables;
+
+export const warningsOf = (join: StreamJoin): string[] =>
+  Annotations.fromStack(Stack.of(join))
+    .findWarning('*', Match.anyValue())
+    .map(({ entry }) => String(entry.data));
