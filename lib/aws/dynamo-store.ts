@@ -11,6 +11,7 @@ import {
 import type { Condition, Item, ItemKey, Page, Query, Store, Write } from '../state/store';
 import { conditionExpression, keyExpression } from './dynamo-expressions';
 import { fromDynamoItem, toDynamoItem, toDynamoKey } from './dynamo-item';
+import { unlessThrottled } from './throttling';
 
 async function conditionHeld(request: Promise<unknown>): Promise<boolean> {
   try {
@@ -46,16 +47,13 @@ export class DynamoStore implements Store {
     return Item && fromDynamoItem(Item);
   }
 
-  async batchGet(keys: readonly ItemKey[]): Promise<{ items: Item[]; unprocessed: ItemKey[] }> {
-    const { Responses, UnprocessedKeys } = await this.client.send(
-      new BatchGetItemCommand({
-        RequestItems: { [this.table]: { Keys: keys.map(toDynamoKey), ConsistentRead: true } },
-      }),
-    );
-    return {
+  batchGet(keys: readonly ItemKey[]): Promise<{ items: Item[]; unprocessed: ItemKey[] }> {
+    const RequestItems = { [this.table]: { Keys: keys.map(toDynamoKey), ConsistentRead: true } };
+    const read = this.client.send(new BatchGetItemCommand({ RequestItems })).then(({ Responses, UnprocessedKeys }) => ({
       items: (Responses?.[this.table] ?? []).map(fromDynamoItem),
-      unprocessed: (UnprocessedKeys?.[this.table]?.Keys ?? []).map(fromDynamoItem),
-    };
+      unprocessed: (UnprocessedKeys?.[this.table]?.Keys ?? []).map((key): ItemKey => fromDynamoItem(key)),
+    }));
+    return unlessThrottled(read, () => ({ items: [], unprocessed: [...keys] }));
   }
 
   async query(query: Query): Promise<Page> {
@@ -85,10 +83,10 @@ export class DynamoStore implements Store {
     return conditionHeld(this.client.send(new DeleteItemCommand(input)));
   }
 
-  async batchWrite(writes: readonly Write[]): Promise<Write[]> {
-    const { UnprocessedItems } = await this.client.send(
-      new BatchWriteItemCommand({ RequestItems: { [this.table]: writes.map(toRequest) } }),
-    );
-    return (UnprocessedItems?.[this.table] ?? []).map(fromRequest);
+  batchWrite(writes: readonly Write[]): Promise<Write[]> {
+    const written = this.client
+      .send(new BatchWriteItemCommand({ RequestItems: { [this.table]: writes.map(toRequest) } }))
+      .then(({ UnprocessedItems }) => (UnprocessedItems?.[this.table] ?? []).map(fromRequest));
+    return unlessThrottled(written, () => [...writes]);
   }
 }

@@ -8,6 +8,7 @@ import {
 import { messageOf } from '../common/errors';
 import type { InputQueue, OutgoingMessage, OutputQueue, SendFailure } from '../engine/contracts/ports';
 import { digest } from '../state/hashing';
+import { unlessThrottled } from './throttling';
 
 export function isFifoQueue(url: string): boolean {
   return url.endsWith('.fifo');
@@ -43,11 +44,13 @@ export function sqsOutputQueue(client: SQSClient, url: string, sender: string): 
       : { ...entry, DelaySeconds: delaySeconds };
   };
   return {
-    async sendBatch(messages) {
-      const { Failed = [] } = await client.send(
-        new SendMessageBatchCommand({ QueueUrl: url, Entries: messages.map(toEntry) }),
+    sendBatch(messages) {
+      const sent = client
+        .send(new SendMessageBatchCommand({ QueueUrl: url, Entries: messages.map(toEntry) }))
+        .then(({ Failed = [] }) => Failed.map(toFailure).sort((a, b) => a.index - b.index));
+      return unlessThrottled(sent, ({ name, message }) =>
+        messages.map((_, index) => ({ index, senderFault: false, reason: `${name}: ${message}` })),
       );
-      return Failed.map(toFailure).sort((a, b) => a.index - b.index);
     },
   };
 }

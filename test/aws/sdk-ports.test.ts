@@ -1,8 +1,11 @@
+import type { Socket } from 'node:net';
 import { awsClients, type AwsClients } from '../../lib/aws/clients';
 import { awsPorts, deploymentOutput, parseDeployment, uniqueId } from '../../lib/aws/deployment';
 import { DynamoStore } from '../../lib/aws/dynamo-store';
 import { fromOriginAttributes, ORIGIN_ATTRIBUTE, toOriginAttributes } from '../../lib/aws/origin-attributes';
 import { sqsInputQueue, sqsOutputQueue } from '../../lib/aws/sqs-queue';
+import { sendAll } from '../../lib/engine/output/outbox';
+import { Table } from '../../lib/state/table';
 import { createDeployment, drainMessages, receive, send } from '../support/emulators';
 import { type Answer, withServer } from './support/loopback-server';
 
@@ -49,6 +52,92 @@ describe('the store', () => {
     });
     const consistent = { ConsistentRead: true };
     expect(requests.slice(0, 3)).toMatchObject([consistent, consistent, { RequestItems: { table: consistent } }]);
+  });
+});
+
+describe('a pool of kept-alive connections', () => {
+  const POOL = 12;
+  const reset = (socket: Socket) => socket.resetAndDestroy();
+  const ignore = () => undefined;
+  afterEach(() => jest.restoreAllMocks());
+
+  /** Fills the pool, lets `idleMs` pass, and makes a call. `onDropped` meets each request on an old connection. */
+  async function callAfter(idleMs: number, onDropped?: (socket: Socket) => unknown) {
+    const old = new Set<Socket>();
+    const gathered: (() => void)[] = [];
+    const requests: string[] = [];
+    const answer: Answer = (_body, response, { socket }) => {
+      if (old.size < POOL) {
+        gathered.push(() => response.end('{}'));
+        if (old.add(socket).size === POOL) gathered.forEach((end) => end());
+        return;
+      }
+      requests.push(old.has(socket) ? 'old' : 'new');
+      if (old.has(socket) && onDropped) onDropped(socket);
+      else response.end(JSON.stringify({ Item: WIRE_KEY }));
+    };
+    const use = async ({ dynamodb }: AwsClients) => {
+      const store = new DynamoStore(dynamodb, 'table');
+      await Promise.all(Array.from({ length: POOL }, () => store.get(KEY)));
+      await new Promise(setImmediate);
+      const now = Date.now;
+      jest.spyOn(Date, 'now').mockImplementation(() => now() + idleMs);
+      expect([await store.get(KEY), await store.get(KEY)]).toEqual([KEY, KEY]);
+    };
+    await against(answer, use, 1000);
+    return requests;
+  }
+
+  test('is kept by a function that is called every 20 s', async () => {
+    expect(await callAfter(20_000)).toEqual(['old', 'old']);
+  });
+
+  test('is not tried after a long freeze', async () => {
+    expect(await callAfter(400_000, ignore)).toEqual(['new', 'new']);
+  });
+
+  test.each([
+    ['reset', reset],
+    ['silently dropped', ignore],
+  ])('costs one attempt when it was %s sooner', async (_how, onDropped) => {
+    expect(await callAfter(0, onDropped)).toEqual(['old', 'new', 'new']);
+  });
+});
+
+describe('a batch that is throttled as a whole', () => {
+  // The SDK draws its own waits at random, from zero up.
+  beforeEach(() => void jest.spyOn(Math, 'random').mockReturnValue(0));
+  afterEach(() => jest.restoreAllMocks());
+
+  type Call = (clients: AwsClients, sleep: (ms: number) => Promise<void>) => Promise<unknown>;
+  const write: Call = ({ dynamodb }, sleep) => new Table(new DynamoStore(dynamodb, 'table'), sleep).putAll([KEY]);
+  const read: Call = ({ dynamodb }, sleep) => new Table(new DynamoStore(dynamodb, 'table'), sleep).getAll([KEY]);
+  const post: Call = ({ sqs }, sleep) =>
+    sendAll(sqsOutputQueue(sqs, 'results', 'table'), [{ body: 'x' }], { clock: { now: Date.now, sleep } });
+
+  async function throttled(call: Call, type: string, times: number) {
+    const [requests, waits] = [[] as string[], [] as number[]];
+    const answer: Answer = (body, response) => {
+      if (requests.push(body) > times) response.end('{"Successful":[]}');
+      else response.writeHead(400).end(JSON.stringify({ __type: type, message: 'Slow down.' }));
+    };
+    await against(answer, (clients) => call(clients, async (ms) => void waits.push(ms)));
+    return { requests: requests.length, bodies: new Set(requests).size, waits };
+  }
+
+  test.each([
+    ['ProvisionedThroughputExceededException', write],
+    ['ThrottlingException', write],
+    ['RequestLimitExceeded', read],
+    ['RequestThrottled', post],
+  ])('with %s is sent again, whole, after longer and longer waits', async (type, call) => {
+    expect(await throttled(call, type, 6)).toEqual({ requests: 7, bodies: 1, waits: [40, 80, 160] });
+  });
+
+  test('fails in the end, and any other refusal at once', async () => {
+    await expect(throttled(write, 'ThrottlingException', Infinity)).rejects.toThrow('kept throttling 1 items');
+    await expect(throttled(post, 'KmsThrottled', Infinity)).rejects.toThrow('1 messages: KmsThrottled: Slow down.');
+    await expect(throttled(write, 'AccessDeniedException', 1)).rejects.toMatchObject({ name: 'AccessDeniedException' });
   });
 });
 
