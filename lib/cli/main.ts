@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { registerCost } from './arguments/cost';
 import { registerCommands } from './arguments/deployed';
+import { registerDev } from './arguments/dev';
 import { registerExplain } from './arguments/explain';
 import { registerRun } from './arguments/run';
 import { runToExit } from './exit';
@@ -24,6 +25,7 @@ Examples:
 // Each of these only declares its command, and imports the code behind it when it runs, so that start-up stays quick.
 registerRun(program);
 registerExplain(program);
+registerDev(program);
 registerCommands(program);
 registerCost(program);
 

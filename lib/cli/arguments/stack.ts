@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { StackOptions } from '../../operate/open-stack';
 
-function parseEndpoint(text: string): string {
+export function parseEndpoint(text: string): string {
   if (/^https?:\/\//.test(text) && URL.canParse(text)) return text;
   throw new InvalidArgumentError('Give a URL such as http://127.0.0.1:4566.');
 }
