@@ -1,4 +1,5 @@
-// npm run test:localstack: the integration suite on LocalStack's own SQS, from PyPI, beside dynalite.
+// npm run test:localstack: the integration suite on LocalStack's own SQS, from PyPI, beside dynalite,
+// and the example project from a fresh install. With `-- --install`: only the download of LocalStack.
 // With `-- --docker`: on all of LocalStack, followed by the deployed stack.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
@@ -7,8 +8,11 @@ import { checkDeployedStack } from '../deploy/deployed-stack';
 import { CdkApp, useCloud } from '../deploy/support/cdk-app';
 import { tool } from '../deploy/support/install';
 import { attempt, beforeStopping, run } from '../deploy/support/processes';
+import { installPythonTool } from '../deploy/support/python';
 import { type PythonEmulator, startEmulator } from '../deploy/support/python-emulator';
-import { count, REPOSITORY, runScript } from '../deploy/support/script';
+import { check, count, REPOSITORY, runScript } from '../deploy/support/script';
+import { startEmulators } from '../support/emulators-setup';
+import { checkExample, installExample } from './example-project';
 
 const LOCALSTACK: PythonEmulator = {
   name: 'localstack',
@@ -36,10 +40,14 @@ const LOCALSTACK: PythonEmulator = {
 
 async function runSuite(folder: string, endpoints: Record<string, string>): Promise<void> {
   const report = path.join(folder, 'jest.json');
-  const { code, output } = await attempt(tool('jest'), ['test/aws/', '--json', '--outputFile', report], {
-    cwd: REPOSITORY,
-    env: endpoints,
-  });
+  const { code, output } = await attempt(
+    tool('jest'),
+    ['test/aws/', 'test/integration/', '--json', '--outputFile', report],
+    {
+      cwd: REPOSITORY,
+      env: endpoints,
+    },
+  );
   console.log(output.trimEnd());
   const { numPassedTests, numFailedTests } = JSON.parse(readFileSync(report, 'utf8'));
   // A file that does not load fails the run, though none of its tests does.
@@ -47,7 +55,13 @@ async function runSuite(folder: string, endpoints: Record<string, string>): Prom
 }
 
 async function fromPyPi(folder: string): Promise<void> {
-  await runSuite(folder, { STREAMJOIN_TEST_SQS: await startEmulator(LOCALSTACK, folder) });
+  const [sqs, npm, project] = await Promise.all([
+    startEmulator(LOCALSTACK, folder),
+    startEmulators(),
+    installExample(folder),
+  ]);
+  await runSuite(folder, { STREAMJOIN_TEST_SQS: sqs });
+  await checkExample(project, { "LocalStack's SQS and dynalite": { ...npm, sqs }, 'fauxqs and dynalite': npm });
 }
 
 async function inDocker(folder: string): Promise<void> {
@@ -57,8 +71,12 @@ async function inDocker(folder: string): Promise<void> {
   await run('docker', [...compose, 'up', '--detach', '--wait']);
   useCloud(endpoint, folder);
   await runSuite(folder, { STREAMJOIN_TEST_SQS: endpoint, STREAMJOIN_TEST_DYNAMODB: endpoint });
+  await checkExample(await installExample(folder), { LocalStack: { sqs: endpoint, dynamodb: endpoint } });
   await checkDeployedStack(await CdkApp.create(folder));
 }
 
-const { docker } = parseArgs({ options: { docker: { type: 'boolean' } } }).values;
-runScript(docker ? inDocker : fromPyPi);
+const { docker, install } = parseArgs({
+  options: { docker: { type: 'boolean' }, install: { type: 'boolean' } },
+}).values;
+if (install) runScript(() => check('LocalStack is installed', () => installPythonTool(LOCALSTACK)));
+else runScript(docker ? inDocker : fromPyPi);

@@ -7,6 +7,7 @@ import { installInto, linkCdk, pack, tool } from '../deploy/support/install';
 import { freePort, run } from '../deploy/support/processes';
 import { check, REPOSITORY, runScript } from '../deploy/support/script';
 import { useEmulators } from '../support/emulators-environment';
+import { brokenLinks } from './links';
 import { type ModuleType, writeUserApp } from './user-app';
 
 const TYPES: readonly ModuleType[] = ['module', 'commonjs'];
@@ -59,8 +60,22 @@ async function checkInstall(from: string, source: string, app: string): Promise<
   }
 }
 
+async function checkContents(tarball: string, folder: string): Promise<void> {
+  const names = (await run('tar', ['-tzf', tarball])).split('\n');
+  assert.ok(names.includes('package/docs/testing.md'));
+  assert.deepEqual(
+    names.filter((name) => /\/(node_modules|cdk\.out)\/|package-lock|\.tgz$/.test(name)),
+    [],
+  );
+  await run('tar', ['-xzf', tarball], { cwd: folder });
+  assert.deepEqual(brokenLinks(path.join(folder, 'package')), []);
+}
+
 async function checkTarball(folder: string): Promise<void> {
   const tarball = await pack(folder);
+  await check('the tarball holds all that its pages link to, and nothing installed', () =>
+    checkContents(tarball, folder),
+  );
   await check('publint passes', () => run(tool('publint'), ['run', tarball, '--strict']));
   await check('are-the-types-wrong passes', () => run(tool('attw'), [tarball, '--no-definitely-typed']));
   const app = path.join(folder, 'tarball');

@@ -21,10 +21,12 @@ export default events('orders')
 const TYPED_USE = `
 import type { Construct } from 'constructs';
 import { StreamJoin } from 'serverless-stream-join/cdk';
+import { startJoin } from 'serverless-stream-join/integration';
 import { testDriver } from 'serverless-stream-join/testing';
 import join from './joins/paid.js';
 
 export const table = (scope: Construct): string => new StreamJoin(scope, 'Paid', { entry: 'paid.ts' }).table.tableName;
+export const first = async (endpoint: string): Promise<string> => (await (await startJoin(join, { endpoint })).results())[0].value;
 // @ts-expect-error The types are real, and not \`any\`.
 export const wrong = async () => (await testDriver(join)).left({ order: 1 });
 `;
@@ -33,6 +35,8 @@ const IMPORTS = {
   'aws-cdk-lib': 'App, Stack',
   'serverless-stream-join': 'stream, tumbling',
   'serverless-stream-join/cdk': 'StreamJoin',
+  'serverless-stream-join/client': 'sendElements',
+  'serverless-stream-join/integration': 'startJoin',
   'serverless-stream-join/testing': 'testDriver',
 };
 

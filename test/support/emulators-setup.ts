@@ -3,7 +3,7 @@ import path from 'node:path';
 import { type Endpoints, useEmulators } from './emulators-environment';
 
 /** The server ends when this process does, however that happens, because their channel closes. */
-function startEmulators(): Promise<Endpoints> {
+export function startEmulators(): Promise<Endpoints> {
   const server = fork(path.join(__dirname, 'emulators-server.ts'), {
     execArgv: ['--import', 'tsx'],
     cwd: __dirname,

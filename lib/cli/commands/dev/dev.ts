@@ -21,7 +21,7 @@ export interface DevFlags {
 }
 
 /** An emulator's counts are exact and a failed batch is given back at once, so there is little to wait for. */
-const SETTINGS = { settlingMs: SECOND, visibilityTimeoutMs: SECOND, tickIntervalMs: SECOND };
+const SETTINGS = { settlingMs: SECOND, visibilityTimeoutMs: SECOND, tickIntervalMs: SECOND / 2 };
 const POLL_MS = 250;
 
 class Session {
