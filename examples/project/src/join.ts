@@ -1,9 +1,19 @@
 import { stream } from 'serverless-stream-join';
 import type { Order, Payment } from './events';
 
-// With an id, an event that is sent twice counts once.
-const orders = stream<Order>('orders', { timestamp: (order) => order.placedAt, id: (order) => order.id });
-const payments = stream<Payment>('payments', { timestamp: (payment) => payment.paidAt, id: (payment) => payment.id });
+const orders = stream<Order>('orders', {
+  timestamp: (order) => order.placedAt,
+  // An order that is sent twice counts once.
+  id: (order) => order.id,
+  idleAfter: '1m',
+});
+
+const payments = stream<Payment>('payments', {
+  timestamp: (payment) => payment.paidAt,
+  id: (payment) => payment.id,
+  // After this much silence, time moves on without payments. A producer that stalls for longer causes false reminders.
+  idleAfter: '5m',
+});
 
 // An order is paid as soon as its payment comes, and unpaid once 15 minutes have passed without one.
 export default orders
