@@ -11,6 +11,8 @@ export interface StreamJoinAlarms {
   /** Absent if no dead-letter queue is known for an existing input queue. */
   readonly leftDeadLetters?: Alarm;
   readonly rightDeadLetters?: Alarm;
+  /** Present with the `resultsDeadLetterQueue` prop. */
+  readonly resultsDeadLetters?: Alarm;
   readonly lateElements: Alarm;
   readonly rejectedElements: Alarm;
 }
@@ -35,7 +37,7 @@ export function createAlarms(scope: Construct, queues: Queues, stalled: Metric, 
   return {
     stalledWatermark: stalled.with({ period: Duration.minutes(1) }).createAlarm(scope, 'StalledWatermarkAlarm', {
       alarmDescription:
-        `Work has waited over ${formatDuration(stallMs)} on a watermark that does not move, or ticks have stopped. ` +
+        `Work has waited over ${formatDuration(stallMs)} for the watermark or for its firing, or ticks have stopped. ` +
         runbook('Stalled watermark'),
       comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
       threshold: stallMs / SECOND,
@@ -46,6 +48,13 @@ export function createAlarms(scope: Construct, queues: Queues, stalled: Metric, 
     }),
     leftDeadLetters: deadLetters('left'),
     rightDeadLetters: deadLetters('right'),
+    resultsDeadLetters:
+      queues.resultsDeadLetters &&
+      whenNotEmpty(
+        'ResultsDeadLettersAlarm',
+        queues.resultsDeadLetters,
+        `The consumer of the results kept failing on some. ${runbook('Dead results')}`,
+      ),
     lateElements: whenNotEmpty(
       'LateElementsAlarm',
       queues.late,
@@ -54,7 +63,9 @@ export function createAlarms(scope: Construct, queues: Queues, stalled: Metric, 
     rejectedElements: whenNotEmpty(
       'RejectedElementsAlarm',
       queues.rejected,
-      `Elements could not be read, or the join function failed on them. ${runbook('Rejected elements')}`,
+      'Elements could not be read, or the join function failed on them. An outer or anti join waits while a side ' +
+        'sends only such elements, so read this before you deploy a fix. ' +
+        runbook('Rejected elements'),
     ),
   };
 }

@@ -3,7 +3,7 @@ import { CfnQueue, type IQueue } from 'aws-cdk-lib/aws-sqs';
 import { formatDuration, HOUR, MINUTE, SECOND } from '../lib/common/duration';
 import { DefinitionError } from '../lib/common/errors';
 import { bySide, type BySide, type Side, SIDES } from '../lib/common/side';
-import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS } from '../lib/engine/contracts/settings';
+import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS, LONG_VISIBILITY_TIMEOUT_MS } from '../lib/engine/contracts/settings';
 import { wholeNumber, wholeSeconds } from './prop-checks';
 import type { StreamJoinProps } from './stream-join-props';
 
@@ -29,12 +29,19 @@ type Batching = Pick<InputTiming, 'batchSize' | 'batchingWindowMs'>;
 /** The most that Lambda takes from a FIFO queue, or from a standard one with no batching window. */
 const UNBATCHED: Batching = { batchSize: 10, batchingWindowMs: 0 };
 const SQS_DEFAULT_VISIBILITY_MS = 30 * SECOND;
-const SURVIVABLE_OUTAGE_MS = 4 * HOUR;
+/** Goes with a long visibility timeout, where nothing is gained by a short one. */
+const LONG_INGEST_TIMEOUT_MS = 30 * SECOND;
+const SURVIVABLE_OUTAGE_MS = 5 * HOUR;
+const LEAST_DEFAULT_RECEIVES = 100;
 const MAX_RECEIVES = 1000;
-/** With any batching window, Lambda may keep a quiet queue's message for 20 s. */
+/** With any batching window, Lambda may keep a quiet queue's message this long. */
+const QUIET_WAIT_MS = 20 * SECOND;
 const LEAST_SETTLING_WITH_BATCHING_MS = 30 * SECOND;
 /** A dead ingest's last request must have landed before its hold lapses. AWS gives no bound, so the margin is wide. */
 const INGEST_TIMEOUTS_PER_HOLD = 4;
+
+/** The longest that Lambda keeps a message before it invokes an ingest. */
+const gatheringMs = (batchingWindowMs: number): number => batchingWindowMs && Math.max(batchingWindowMs, QUIET_WAIT_MS);
 
 function batchingBySide(props: StreamJoinProps): BySide<Batching> {
   const size = wholeNumber('batchSize', props.batchSize, 1, 10_000);
@@ -65,20 +72,61 @@ function declaredVisibilityMs(queue: IQueue | undefined): number | undefined {
   return resource.visibilityTimeout === undefined ? SQS_DEFAULT_VISIBILITY_MS : resource.visibilityTimeout * SECOND;
 }
 
-function inputTiming(props: StreamJoinProps, side: Side, ingestTimeoutMs: number, warn: Warn): InputTiming {
-  const batching = batchingBySide(props)[side];
+interface Timeouts {
+  readonly ingestTimeoutMs: number;
+  /** For a queue of which neither the props nor CDK say otherwise. Absent for what AWS advises. */
+  readonly visibilityTimeoutMs?: number;
+}
+
+/**
+ * A batch that dies before its first write leaves no trace, so it is on time only if it is stored again within the
+ * settling period. Where the join chooses both queues' timeouts, and the other props allow, it makes them that short.
+ */
+function timeoutsFor(props: StreamJoinProps, batchingWindowMs: number, settlingMs: number): Timeouts {
+  const statedMs = wholeSeconds('ingestTimeout', props.ingestTimeout, 5 * SECOND, 15 * MINUTE);
+  const ingestTimeoutMs = statedMs ?? DEFAULT_DEPLOYMENT.ingestTimeoutMs;
+  const busyMs = ingestTimeoutMs + gatheringMs(batchingWindowMs);
+  const visibilityTimeoutMs = Math.max(busyMs, DEFAULT_SETTINGS.visibilityTimeoutMs);
+  // A stated maxReceiveCount was chosen to outlast an outage at the long timeout.
+  const fits =
+    (props.visibilityTimeout ?? props.leftQueue ?? props.rightQueue) === undefined &&
+    (props.maxReceiveCount ?? Infinity) * visibilityTimeoutMs >= SURVIVABLE_OUTAGE_MS &&
+    visibilityTimeoutMs + batchingWindowMs <= settlingMs &&
+    visibilityTimeoutMs + settlingMs >= INGEST_TIMEOUTS_PER_HOLD * ingestTimeoutMs;
+  return fits ? { ingestTimeoutMs, visibilityTimeoutMs } : { ingestTimeoutMs: statedMs ?? LONG_INGEST_TIMEOUT_MS };
+}
+
+function inputTiming(
+  props: StreamJoinProps,
+  side: Side,
+  batching: Batching,
+  timeouts: Timeouts,
+  warn: Warn,
+): InputTiming {
+  const { ingestTimeoutMs } = timeouts;
   const queue = props[`${side}Queue`];
   const declared = declaredVisibilityMs(queue);
   const stated = wholeSeconds('visibilityTimeout', props.visibilityTimeout, SECOND, 12 * HOUR);
   const advised = 6 * ingestTimeoutMs + batching.batchingWindowMs;
-  const visibilityTimeoutMs = declared ?? stated ?? Math.max(advised, DEFAULT_SETTINGS.visibilityTimeoutMs);
+  const visibilityTimeoutMs =
+    declared ?? stated ?? timeouts.visibilityTimeoutMs ?? Math.max(advised, LONG_VISIBILITY_TIMEOUT_MS);
 
   const busyMs = ingestTimeoutMs + batching.batchingWindowMs;
+  const quietMs = ingestTimeoutMs + gatheringMs(batching.batchingWindowMs);
+  const name = declared === undefined ? 'visibilityTimeout' : `The visibility timeout of ${side}Queue`;
+  const tooShort = `${name} is ${formatDuration(visibilityTimeoutMs)}, but a batch may take`;
+  const fix = `Raise it to at least ${formatDuration(quietMs)}, or lower ingestTimeout.`;
   if (visibilityTimeoutMs < busyMs) {
     throw new DefinitionError(
-      `${declared === undefined ? 'visibilityTimeout' : `The visibility timeout of ${side}Queue`} is ` +
-        `${formatDuration(visibilityTimeoutMs)}, but a batch may take ${formatDuration(busyMs)} (ingestTimeout plus ` +
-        `batchingWindow), and would be delivered again meanwhile. Raise it, ideally to ${formatDuration(advised)}.`,
+      `${tooShort} ${formatDuration(busyMs)} (ingestTimeout plus batchingWindow), and would be delivered again ` +
+        `meanwhile. ${fix}`,
+    );
+  }
+  if (visibilityTimeoutMs < quietMs) {
+    warn(
+      'shortVisibilityTimeout',
+      `${tooShort} ${formatDuration(quietMs)} (ingestTimeout plus the ${formatDuration(QUIET_WAIT_MS)} that Lambda ` +
+        `may wait on a quiet queue), and may then be delivered twice. ${fix}`,
     );
   }
   if (queue && (declared ?? stated) === undefined) {
@@ -92,7 +140,7 @@ function inputTiming(props: StreamJoinProps, side: Side, ingestTimeoutMs: number
   const outlastingOutage = Math.ceil(SURVIVABLE_OUTAGE_MS / visibilityTimeoutMs) + 1;
   const maxReceiveCount =
     wholeNumber('maxReceiveCount', props.maxReceiveCount, 1, MAX_RECEIVES) ??
-    Math.min(MAX_RECEIVES, Math.max(DEFAULT_DEPLOYMENT.maxReceiveCount, outlastingOutage));
+    Math.min(MAX_RECEIVES, Math.max(LEAST_DEFAULT_RECEIVES, outlastingOutage));
   return { ...batching, visibilityTimeoutMs, maxReceiveCount };
 }
 
@@ -119,11 +167,13 @@ function settlingFor(props: StreamJoinProps, batchingWindowMs: number, warn: War
 }
 
 export function resolveTiming(props: StreamJoinProps, warn: Warn): Timing {
-  const ingestTimeoutMs =
-    wholeSeconds('ingestTimeout', props.ingestTimeout, 5 * SECOND, 15 * MINUTE) ?? DEFAULT_DEPLOYMENT.ingestTimeoutMs;
-  const inputs = bySide((side) => inputTiming(props, side, ingestTimeoutMs, warn));
+  const batching = batchingBySide(props);
+  const batchingWindowMs = Math.max(batching.left.batchingWindowMs, batching.right.batchingWindowMs);
+  const settlingMs = settlingFor(props, batchingWindowMs, warn);
+  const timeouts = timeoutsFor(props, batchingWindowMs, settlingMs);
+  const { ingestTimeoutMs } = timeouts;
+  const inputs = bySide((side) => inputTiming(props, side, batching[side], timeouts, warn));
   const { left, right } = inputs;
-  const settlingMs = settlingFor(props, Math.max(left.batchingWindowMs, right.batchingWindowMs), warn);
 
   const statedMs = props.visibilityTimeout?.toMilliseconds();
   if (statedMs !== undefined && SIDES.every((side) => inputs[side].visibilityTimeoutMs !== statedMs)) {

@@ -20,6 +20,8 @@ export interface LedgerEntry {
   readonly messages: number;
   readonly oldestSentAt: number;
   readonly receivedAt: number;
+  /** As it was when the batch was received. An earlier release leaves it out. */
+  readonly visibilityTimeoutMs?: number;
   readonly held: boolean;
   /** While held, nothing fires at or after this time. Absent if the batch has no elements. */
   readonly holdAt?: number;

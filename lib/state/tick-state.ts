@@ -1,5 +1,6 @@
 import { bySide, type BySide } from '../common/side';
 import { type FrontierState, INITIAL_FRONTIER } from '../rules/watermark/frontier';
+import type { Point } from '../rules/watermark/progress';
 import { INITIAL_SIDE_WATERMARK, type SideWatermark, type WatermarkRule } from '../rules/watermark/side-watermark';
 import { pack } from './format';
 
@@ -18,6 +19,8 @@ export interface TickState {
   readonly settlingMs?: number;
   /** The last tick at which the closed line moved, or nothing waited for it. */
   readonly unstalledAt?: number;
+  /** The lines that firings have yet to catch up with, oldest first, each after the time of its tick. */
+  readonly unfired?: readonly Point[];
   /** When the one chain of sub-minute ticks is next due. */
   readonly nextTickAt?: number;
   /** Batches that finished by then are counted, even if a dying tick left their reports behind. */

@@ -45,10 +45,10 @@ describe('what holds a side back', () => {
   });
 
   test.concurrent('a failed batch', async () => {
-    const staged = await begun(windowJoin(), 3);
+    const staged = await begun(windowJoin(), 2);
     await staged.runFor(1);
     await staged.ingest('right', ['not JSON'], staged.engineWith({ rejected: broken }));
-    await staged.runFor(2);
+    await staged.runFor(1);
     const { sides } = await statusOf(staged);
     expect(codes(sides.right)).toEqual(['failedBatch']);
     expect(sides.right.causes[0]!.advice).toContain("right ingest function's log");

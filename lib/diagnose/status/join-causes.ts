@@ -2,6 +2,7 @@ import { MINUTE } from '../../common/duration';
 import { SIDES } from '../../common/side';
 import { counted, roughly } from '../../common/text';
 import type { GroupStatus } from '../../engine/tick/dispatch';
+import { stillUnfired } from '../../engine/tick/stall';
 import { ticksAreRunning } from '../../operate/stored/forecast';
 import type { JoinState } from '../../operate/stored/join-state';
 import { totalDepth } from '../../rules/watermark/frontier';
@@ -41,7 +42,7 @@ function nothingSeen(state: JoinState | undefined, queues: QueueCounts): Cause |
     : cause('nothingSeen', message, 'Point the producers at its queues, or try streamjoin send.');
 }
 
-function firings({ groups, line, ledger, unstalledAt, now }: JoinState): (Cause | false)[] {
+function firings({ groups, line, ledger, unstalledAt, unfired = [], now }: JoinState): (Cause | false)[] {
   const through = ledger.reduce(
     (limit, { held, holdAt = Infinity }) => (held ? Math.min(limit, holdAt - 1) : limit),
     line,
@@ -49,19 +50,29 @@ function firings({ groups, line, ledger, unstalledAt, now }: JoinState): (Cause 
   const due = groups.filter(({ cursor, dueAt }) => dueAt <= Math.max(through, cursor.firedThrough));
   const isRunning = ({ cursor }: GroupStatus): boolean =>
     Boolean(cursor.plan ?? cursor.probe) || cursor.leaseUntil > now;
+  const behindMs = (group: GroupStatus): number => now - (stillUnfired(unfired, [group])[0]?.[0] ?? now);
   // A step that has begun records its progress. Work that has not was due by the time that the watermark last moved.
-  const stillMs = (group: GroupStatus): number =>
-    now - (group.cursor.plan?.progressAt ?? (isRunning(group) ? now : (unstalledAt ?? now)));
+  const stillMs = (group: GroupStatus): number => {
+    if (isRunning(group)) return now - (group.cursor.plan?.progressAt ?? now);
+    return Math.max(behindMs(group), now - (unstalledAt ?? now));
+  };
   const stuck = due.filter((group) => stillMs(group) > STUCK_AFTER_MS);
-  const running = due.filter((group) => !stuck.includes(group) && isRunning(group));
+  const behind = due.filter((group) => !stuck.includes(group) && behindMs(group) > STUCK_AFTER_MS);
+  const running = due.filter((group) => !stuck.includes(group) && !behind.includes(group) && isRunning(group));
   const waiting = due.filter((group) => !stuck.includes(group) && !isRunning(group));
   const check = "the work queue's event source, and read the watermark function's log";
   return [
     stuck.length > 0 &&
       cause(
         'firingStuck',
-        `Firing is stuck in ${keyGroups(stuck)}: no progress for ${roughly(Math.max(...stuck.map(stillMs)))}.`,
+        `Firing is stuck in ${keyGroups(stuck)}: work that is due has waited for ${roughly(Math.max(...stuck.map(stillMs)))}.`,
         `Check ${check} for errors, timeouts and lack of memory. It resumes where it stopped.`,
+      ),
+    behind.length > 0 &&
+      cause(
+        'firingBehind',
+        `Firing runs in ${keyGroups(behind)}, but is ${roughly(Math.max(...behind.map(behindMs)))} behind the watermark.`,
+        `Check ${check} for errors. If there are none, speed up the join function or raise watermarkMemorySize.`,
       ),
     running.length > 0 &&
       cause('firingContinues', `Firing continues in ${keyGroups(running)}. A large window takes several invocations.`),

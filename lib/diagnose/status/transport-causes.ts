@@ -1,19 +1,20 @@
+import { SECOND } from '../../common/duration';
 import type { Side } from '../../common/side';
-import { counted, fromNow, roughly } from '../../common/text';
-import { DEFAULT_DEPLOYMENT } from '../../engine/contracts/settings';
+import { counted, roughly } from '../../common/text';
 import { ticksAreRunning } from '../../operate/stored/forecast';
 import type { JoinState } from '../../operate/stored/join-state';
 import type { QueueDepth } from '../../rules/watermark/frontier';
 import type { LedgerEntry } from '../../state/ledger';
 import { type Cause, cause } from './cause';
 
+/** No ingest runs longer unless `ingestTimeout` is raised. */
+const LONGEST_INGEST_MS = 30 * SECOND;
+
 /** A running batch has a hold too. A failed one has reported in part, outlived an ingest, or stopped the frontier. */
 function failedBatches({ ledger, sides, now }: JoinState, side: Side): LedgerEntry[] {
   const { limit, frontier } = sides[side].transport;
   const hasFailed = ({ report, receivedAt, oldestSentAt }: LedgerEntry): boolean =>
-    report !== undefined ||
-    now - receivedAt > DEFAULT_DEPLOYMENT.ingestTimeoutMs ||
-    (limit === 'heldBatch' && oldestSentAt <= frontier);
+    report !== undefined || now - receivedAt > LONGEST_INGEST_MS || (limit === 'heldBatch' && oldestSentAt <= frontier);
   return ledger.filter((entry) => entry.side === side && entry.held && hasFailed(entry));
 }
 
@@ -29,16 +30,8 @@ function failedBatch(state: JoinState, side: Side): Cause | undefined {
   );
 }
 
-function unacknowledged({ sides, now }: JoinState, side: Side, { inFlight }: QueueDepth): Cause | undefined {
-  const { limit, frozenUntil } = sides[side].transport;
-  if (limit !== 'unacknowledged') return undefined;
-  if (inFlight === 0) {
-    return cause(
-      'unacknowledged',
-      'Messages may have been received and never acknowledged, or ticks were missed. The watermark waits for them.',
-      `It moves on once the queue has stayed empty for the settling period, or ${fromNow(frozenUntil, now)}.`,
-    );
-  }
+function unacknowledged({ sides }: JoinState, side: Side, { inFlight }: QueueDepth): Cause | undefined {
+  if (sides[side].transport.limit !== 'unacknowledged' || inFlight === 0) return undefined;
   return cause(
     'unacknowledged',
     `The queue has ${counted(inFlight, 'message')} in flight, received and never acknowledged.`,
@@ -56,7 +49,7 @@ function backlog(state: JoinState, side: Side, { visible }: QueueDepth): Cause |
     'backlog',
     `The queue has a backlog of ${counted(visible, 'message')}${isDraining ? '' : ', and none has been ingested lately'}.`,
     isDraining
-      ? 'The watermark follows as it drains, and nothing becomes late. If it grows, raise the ingest concurrency.'
+      ? 'The watermark follows as it drains, and nothing becomes late. If it grows, raise maxConcurrency, if that is set.'
       : `Check that the ${side} ingest function's event source is enabled, and read its log.`,
   );
 }

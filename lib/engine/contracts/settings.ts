@@ -26,7 +26,8 @@ export interface EngineSettings {
 export const DEFAULT_SETTINGS: EngineSettings = {
   keyGroups: 4,
   settlingMs: 60 * SECOND,
-  visibilityTimeoutMs: 190 * SECOND,
+  // So short that a batch which dies without a trace is back, and stored, within the settling period.
+  visibilityTimeoutMs: 35 * SECOND,
   tickIntervalMs: 10 * SECOND,
   duplicateHorizonMs: 4 * DAY,
   passBytes: 40_000_000,
@@ -35,15 +36,19 @@ export const DEFAULT_SETTINGS: EngineSettings = {
   packedUpToMs: 2 * HOUR,
 };
 
+/** What is assumed of a queue whose timeout is not known. Earlier releases gave it to every queue. */
+export const LONG_VISIBILITY_TIMEOUT_MS = 190 * SECOND;
+
 export const MAX_KEY_GROUPS = 256;
 
 /** The construct's defaults, which the simulation and the cost model share. */
 export const DEFAULT_DEPLOYMENT = {
   batchSize: 1000,
   batchingWindowMs: 10 * SECOND,
-  ingestTimeoutMs: 30 * SECOND,
+  ingestTimeoutMs: 15 * SECOND,
   ingestMemoryMb: 512,
   watermarkTimeoutMs: 120 * SECOND,
   watermarkMemoryMb: 1024,
-  maxReceiveCount: 100,
+  /** Five hours of visibility timeouts. */
+  maxReceiveCount: 516,
 } as const;

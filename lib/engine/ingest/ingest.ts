@@ -1,6 +1,7 @@
 import { batches } from '../../common/batching';
 import type { Side } from '../../common/side';
 import { type Point, progressOf } from '../../rules/watermark/progress';
+import type { Control } from '../../state/control';
 import { type BatchReport, holdStands, type LedgerEntry, replaceHold, writeHold } from '../../state/ledger';
 import { startInvocation } from '../invocation';
 import { remember } from '../kinds/filing';
@@ -20,6 +21,9 @@ export interface IngestOutcome extends OutputCounts {
   readonly leftWork: boolean;
 }
 
+/** Has the work that a batch left done soon. It gets the control item as it was once the batch's hold was written. */
+export type Wake = (engine: Engine, control: Control) => Promise<void>;
+
 /** Messages that each hold many elements can make a batch that one invocation cannot finish. */
 const ELEMENTS_PER_SLICE = 10_000;
 
@@ -37,6 +41,7 @@ function holdFor(engine: Engine, side: Side, batch: readonly Admitted[], lineSee
     messages: batch.length,
     oldestSentAt,
     receivedAt: engine.ports.clock.now(),
+    visibilityTimeoutMs: engine.settings.visibilityTimeoutMs,
     held: true,
     // Nothing is written at or below a line already seen. A hold there would let a trickle of old events block firing.
     holdAt: earliest === Infinity ? undefined : Math.max(earliest, lineSeen + 1),
@@ -46,11 +51,13 @@ function holdFor(engine: Engine, side: Side, batch: readonly Admitted[], lineSee
 function reportOn(batch: readonly Admitted[], finishedAt: number): BatchReport {
   const elements: Point[] = [];
   const marks: Point[] = [];
-  for (const { message, entries, watermarks } of batch) {
+  let lastRejectedSentAt: number | undefined;
+  for (const { message, entries, watermarks, rejected } of batch) {
+    if (rejected) lastRejectedSentAt = Math.max(message.sentAt, lastRejectedSentAt ?? -Infinity);
     for (const { timestamp } of entries) elements.push([message.sentAt, timestamp]);
     if (watermarks) for (const time of watermarks) marks.push([message.sentAt, time]);
   }
-  return { messages: batch.length, finishedAt, progress: progressOf(elements, marks) };
+  return { messages: batch.length, finishedAt, progress: { ...progressOf(elements, marks), lastRejectedSentAt } };
 }
 
 /** One batch's way through the protocol. A step that fails takes with it only the messages that it concerns. */
@@ -63,6 +70,7 @@ class BatchIngest {
     private readonly invocation: Invocation,
     private readonly side: Side,
     private readonly batch: readonly Admitted[],
+    private readonly wake?: Wake,
   ) {}
 
   async run(): Promise<IngestOutcome> {
@@ -85,7 +93,7 @@ class BatchIngest {
     // tick sees this hold, or this ingest sees the tick's line.
     const hold = holdFor(engine, this.side, batch, engine.lineSeen ?? (await openControl(engine)).line);
     await writeHold(engine.table, hold);
-    const { line } = await openControl(engine);
+    const control = await openControl(engine);
 
     for (const [index, slice] of batches(batch, Infinity, ELEMENTS_PER_SLICE, sizeOf).entries()) {
       if (index > 0 && pace.outOfTime) {
@@ -96,7 +104,7 @@ class BatchIngest {
         continue;
       }
       const withElements = slice.filter(({ entries }) => entries.length > 0);
-      await this.attempt(withElements, () => this.store(withElements, hold, line));
+      await this.attempt(withElements, () => this.store(withElements, hold, control.line));
       const withRejections = slice.filter(({ rejected }) => rejected !== undefined);
       await this.attempt(withRejections, () => this.reject(withRejections));
     }
@@ -106,6 +114,7 @@ class BatchIngest {
     const acknowledged = batch.filter((admitted) => !failed.has(admitted));
     const report = reportOn(acknowledged, engine.ports.clock.now());
     await replaceHold(engine.table, { ...hold, held: failed.size > 0, report });
+    if (this.leftWork) await this.wake?.(engine, control);
   }
 
   private async store(messages: readonly Admitted[], hold: LedgerEntry, line: number): Promise<void> {
@@ -143,12 +152,13 @@ class BatchIngest {
   }
 }
 
-/** `ingest`, for a caller that has run `admit` itself. */
+/** `ingest`, for a caller that has run `admit` itself. With no `wake`, it must see to `leftWork` too. */
 export function ingestAdmitted(
   engine: Engine,
   side: Side,
   batch: readonly Admitted[],
   deadline: number,
+  wake?: Wake,
 ): Promise<IngestOutcome> {
-  return new BatchIngest(startInvocation(engine, 'ingest', deadline), side, batch).run();
+  return new BatchIngest(startInvocation(engine, 'ingest', deadline), side, batch, wake).run();
 }

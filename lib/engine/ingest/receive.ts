@@ -3,6 +3,7 @@ import type { IncomingMessage } from '../contracts/ports';
 import type { Engine } from '../kinds/kind';
 import { admit } from './admit';
 import { ingestAdmitted, type IngestOutcome } from './ingest';
+import { wakeIfAtRest } from './wake';
 
 /** Stores one side's batch, and sends what can leave at once. Failures are reported, not thrown. */
 export async function ingest(
@@ -11,5 +12,5 @@ export async function ingest(
   messages: readonly IncomingMessage[],
   deadline: number,
 ): Promise<IngestOutcome> {
-  return ingestAdmitted(engine, side, await admit(engine.join, side, messages), deadline);
+  return ingestAdmitted(engine, side, await admit(engine.join, side, messages), deadline, wakeIfAtRest);
 }

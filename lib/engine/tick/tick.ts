@@ -12,9 +12,10 @@ import { openControl } from '../open-control';
 import { enqueueWork } from '../output/work-queue';
 import { firingLimit, firingsDue, type GroupStatus, surveyGroups } from './dispatch';
 import { hasLapsed, nextSideStates } from './side-states';
+import { stalledMs, stillUnfired } from './stall';
 
 export interface TickRequest {
-  /** Marks a tick of the sub-minute chain. */
+  /** Marks a tick of the sub-minute chain, or one that asks to start it. */
   readonly due?: number;
   /** A local run or a test raises the line itself. */
   readonly line?: number;
@@ -28,7 +29,7 @@ export interface TickOutcome {
   readonly firings: number;
   /** Some input or state waits for the watermark. */
   readonly waiting: boolean;
-  /** For how long it has waited with the watermark, or a firing, not moving. */
+  /** For how long it has waited on a watermark that does not move, or been due and not fired. */
   readonly stalledMs: number;
   readonly state: TickState;
 }
@@ -54,6 +55,15 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
   const control = await openControl(engine);
   const before = tickStateOf(control);
   const now = Math.max(startedAt, before.tickedAt ?? 0);
+  // Only one chain runs. The schedule starts another once the next link is overdue.
+  const ownsChain =
+    before.nextTickAt === undefined ||
+    before.nextTickAt === request.due ||
+    before.nextTickAt < now - settings.tickIntervalMs;
+  // Of the ingests that wake a join together, all but the first need only firings, and would fight over the write.
+  if (!ownsChain && request.due !== undefined) {
+    return { line: control.line, now, state: before, ledger: [], groups: await surveyGroups(engine), waiting: true };
+  }
   const [ledger, groups, left, right] = await Promise.all([
     readLedger(table),
     surveyGroups(engine),
@@ -70,19 +80,18 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
   const dueAt = Math.min(...groups.map((group) => group.dueAt));
   const clockMovesTime = SIDES.every((side) => sides[side].stream!.idleAfter !== 'never');
   const pending = hasTraffic || (dueAt <= line + SOON_MS && (clockMovesTime || line > control.line));
-  // Only one chain runs. The schedule starts another once the next link is overdue.
-  const ownsChain =
-    before.nextTickAt === undefined ||
-    before.nextTickAt === request.due ||
-    before.nextTickAt < now - settings.tickIntervalMs;
   const due = ownsChain && pending ? now + settings.tickIntervalMs : undefined;
 
   const waiting = hasTraffic || dueAt < Infinity;
+  // A table that is loaded before the first element to be looked up in it keeps nothing waiting.
+  const isOnlyLoading =
+    engine.join.right.isCurrent === true && !sides.left.time.progress.lastSentAt && totalDepth(left) === 0;
   const state: TickState = {
     sides,
     tickedAt: now,
     settlingMs: settings.settlingMs,
-    unstalledAt: line > control.line || !waiting ? now : (before.unstalledAt ?? now),
+    unstalledAt: line > control.line || !waiting || isOnlyLoading ? now : (before.unstalledAt ?? now),
+    unfired: stillUnfired([...(before.unfired ?? []), [now, line]], groups),
     nextTickAt: ownsChain ? due : before.nextTickAt,
     countedThrough: ledger.reduce((time, { report }) => Math.max(time, report?.finishedAt ?? 0), before.countedThrough),
   };
@@ -110,6 +119,13 @@ export async function tick(engine: Engine, request: TickRequest = {}): Promise<T
   const firings = firingsDue(groups, through, now);
   await enqueueWork(engine, nextTick ? [...firings, nextTick] : firings);
 
-  const lastProgressAt = Math.min(state.unstalledAt!, ...groups.map(({ cursor }) => cursor.plan?.progressAt ?? now));
-  return { type: 'tick', line, through, firings: firings.length, waiting, stalledMs: now - lastProgressAt, state };
+  return {
+    type: 'tick',
+    line,
+    through,
+    firings: firings.length,
+    waiting,
+    stalledMs: stalledMs(state, groups, now),
+    state,
+  };
 }

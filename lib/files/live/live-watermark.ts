@@ -1,13 +1,10 @@
 import { bySide, type BySide, otherSide, type Side, SIDES } from '../../common/side';
 import type { Join } from '../../define/join';
 import type { Admitted } from '../../engine/ingest/admit';
+import { watermarkRuleOf } from '../../engine/tick/side-states';
 import { BEGINNING_OF_TIME } from '../../rules/time/instant';
 import { combineProgress, type Point, progressOf } from '../../rules/watermark/progress';
-import {
-  advanceSideWatermark,
-  DEFAULT_IDLE_AFTER_MS,
-  INITIAL_SIDE_WATERMARK,
-} from '../../rules/watermark/side-watermark';
+import { advanceSideWatermark, guideFrom, INITIAL_SIDE_WATERMARK } from '../../rules/watermark/side-watermark';
 
 /** A `waiting` side is a file that is still being read, in whatever order, or an input of a kind not yet known. */
 type Phase = 'waiting' | 'live' | 'ended';
@@ -35,15 +32,10 @@ export class LiveWatermark {
 
   private sideAt(side: Side, now: number): number {
     if (this.phases[side] !== 'live') return this.phases[side] === 'ended' ? Infinity : BEGINNING_OF_TIME;
-    const { timestamp, outOfOrderness, idleAfter = DEFAULT_IDLE_AFTER_MS } = this.join[side];
-    const rule = { time: timestamp ? 'event' : 'processing', outOfOrderness, idleAfter } as const;
+    const other = otherSide(side);
     // A file's rows all arrive at the start, so their times say nothing of how far a silent live side has come.
-    const otherFirst = this.liveFirst(otherSide(side));
-    this.states[side] = advanceSideWatermark(this.states[side], now, otherFirst, rule);
+    const guide = this.phases[other] === 'live' ? guideFrom(this.states[other], this.join[other]) : undefined;
+    this.states[side] = advanceSideWatermark(this.states[side], now, guide, watermarkRuleOf(this.join, side));
     return this.states[side].watermark;
-  }
-
-  private liveFirst(side: Side): Point | undefined {
-    return this.phases[side] === 'live' ? this.states[side].progress.first : undefined;
   }
 }

@@ -2,6 +2,7 @@ import { MINUTE } from '../../common/duration';
 import { otherSide, type Side, SIDES } from '../../common/side';
 import { DEFAULT_SETTINGS } from '../../engine/contracts/settings';
 import type { Point } from '../../rules/watermark/progress';
+import { frontierLagMs, type Guide, guideFrom, lastHeardAt } from '../../rules/watermark/side-watermark';
 import type { JoinState } from './join-state';
 
 /** The schedule fires each minute, anywhere in that minute. */
@@ -26,6 +27,13 @@ export function newestPoint({ sides, progress }: JoinState, side: Side): Point |
   return points.sort((a, b) => a[1] - b[1] || a[0] - b[0]).at(-1);
 }
 
+/** What a side goes by while it has never sent. */
+export function guideOf(state: JoinState, side: Side): Guide | undefined {
+  const other = otherSide(side);
+  const { time, stream } = state.sides[other];
+  return guideFrom({ ...time, progress: state.progress[other], newest: newestPoint(state, other) }, stream);
+}
+
 /** Whether the frontier has passed all that the side has sent. */
 export function isQuiet({ sides, progress }: JoinState, side: Side): boolean {
   return (progress[side].lastSentAt ?? -Infinity) < sides[side].transport.frontier;
@@ -35,19 +43,19 @@ export function isQuiet({ sides, progress }: JoinState, side: Side): boolean {
 function frontierFor(state: JoinState, side: Side, watermark: number): number {
   const { stream } = state.sides[side];
   if (!stream) return Infinity;
-  const { marks, plausible, lastSentAt = -Infinity } = state.progress[side];
+  const { marks, plausible } = state.progress[side];
   const needed = watermark + stream.outOfOrderness + 1;
   const enough = [...marks.filter(([, time]) => time >= watermark), ...plausible.filter(([, time]) => time >= needed)];
   const bySending = Math.min(...enough.map(([sentAt]) => sentAt));
-  if (stream.time === 'processing') return Math.min(bySending, watermark + 1);
+  const lagMs = frontierLagMs(stream);
+  if (lagMs !== undefined) return Math.min(bySending, watermark + lagMs);
   const { idleAfter } = stream;
   if (idleAfter === 'never') return bySending;
-  const anchors = [
-    newestPoint(state, side) ?? state.progress[otherSide(side)].first,
-    marks.at(-1) ?? state.sides[side].time.mark,
-  ];
+  const guide = guideOf(state, side);
+  const heardAt = lastHeardAt(state.progress[side], stream, guide);
+  const anchors = [newestPoint(state, side) ?? guide?.newest, marks.at(-1) ?? state.sides[side].time.mark];
   const byIdling = anchors.flatMap((anchor) =>
-    anchor ? Math.max(anchor[0] + needed - anchor[1], lastSentAt) + idleAfter : [],
+    anchor ? Math.max(anchor[0] + needed - anchor[1], heardAt) + idleAfter : [],
   );
   return Math.min(bySending, ...byIdling);
 }

@@ -1,7 +1,7 @@
 /** "An element sent at or before `sentAt` had this `time`." */
 export type Point = readonly [sentAt: number, time: number];
 
-/** What some messages say about their side's event time. Combining it with itself changes nothing. */
+/** What some messages say about their side's event time. Combining it with itself changes only `votes`. */
 export interface Progress {
   /** Elements stamped no later than they were sent. */
   readonly plausible: readonly Point[];
@@ -13,6 +13,9 @@ export interface Progress {
   readonly first?: Point;
   readonly lastSentAt?: number;
   readonly lastPlausibleSentAt?: number;
+  readonly lastRejectedSentAt?: number;
+  /** For believing the clocks that are ahead, less those against: an element has one, or more if it is barely ahead. */
+  readonly votes?: number;
   /** The largest timestamp, however implausible. */
   readonly highest?: number;
 }
@@ -21,12 +24,14 @@ export const NO_PROGRESS: Progress = { plausible: [], ahead: [], marks: [] };
 
 const POINTS_PER_BATCH = 8;
 const POINTS_PER_SIDE = 64;
+/** A clock that is ahead by no more than this is probably as good as SQS's own, so its word counts for more. */
+const SKEW = { ms: 5000, votes: 10 };
 
 /**
  * Keeps about `limit` points that rise in both times. Each claims no more than the points that it replaces. Cells are
  * powers of two, so that thinning again and again does not wear the points away.
  */
-function thin(points: readonly Point[], limit: number): Point[] {
+export function thin(points: readonly Point[], limit: number): Point[] {
   let [from, to] = [Infinity, -Infinity];
   for (const point of points) {
     from = Math.min(from, point[0]);
@@ -61,12 +66,14 @@ function earlier(a: Point | undefined, b: Point | undefined): Point | undefined 
 export function progressOf(elements: readonly Point[], marks: readonly Point[]): Progress {
   const plausible: Point[] = [];
   const ahead: Point[] = [];
+  let votes = 0;
   let first, lastSentAt, lastPlausibleSentAt, highest;
   for (const element of elements) {
     const [sentAt, time] = element;
     const point: Point = time <= sentAt ? element : [sentAt, sentAt];
     (time <= sentAt ? plausible : ahead).push(point);
     if (time <= sentAt) lastPlausibleSentAt = larger(lastPlausibleSentAt, sentAt);
+    votes += time <= sentAt ? -1 : time <= sentAt + SKEW.ms ? SKEW.votes : 1;
     first = earlier(first, point);
     lastSentAt = larger(lastSentAt, sentAt);
     highest = larger(highest, time);
@@ -82,6 +89,7 @@ export function progressOf(elements: readonly Point[], marks: readonly Point[]):
     first,
     lastSentAt,
     lastPlausibleSentAt,
+    votes,
     highest,
   };
 }
@@ -99,6 +107,8 @@ export function combineProgress(parts: readonly Progress[]): Progress {
     first: parts.map((part) => part.first).reduce(earlier, undefined),
     lastSentAt: parts.map((part) => part.lastSentAt).reduce(larger, undefined),
     lastPlausibleSentAt: parts.map((part) => part.lastPlausibleSentAt).reduce(larger, undefined),
+    lastRejectedSentAt: parts.map((part) => part.lastRejectedSentAt).reduce(larger, undefined),
+    votes: parts.reduce((total, part) => total + (part.votes ?? 0), 0),
     highest: parts.map((part) => part.highest).reduce(larger, undefined),
   };
 }

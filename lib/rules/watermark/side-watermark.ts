@@ -1,5 +1,6 @@
 import { MINUTE } from '../../common/duration';
 import { BEGINNING_OF_TIME } from '../time/instant';
+import { type ClockTrust, nextClockTrust } from './clock-trust';
 import { NO_PROGRESS, type Point, type Progress } from './progress';
 
 export const DEFAULT_IDLE_AFTER_MS = MINUTE;
@@ -9,6 +10,10 @@ export interface WatermarkRule {
   readonly time: 'event' | 'processing';
   readonly outOfOrderness: number;
   readonly idleAfter: number | 'never';
+  /** It keeps up with its frontier, however old its timestamps are, unless `idleAfter` is `'never'`. */
+  readonly isCurrent?: boolean;
+  /** The join reports missing partners, so a side whose elements are being rejected must not pass for silent. */
+  readonly waitsForRejected?: boolean;
 }
 
 export interface SideWatermark {
@@ -20,8 +25,15 @@ export interface SideWatermark {
   readonly mark?: Point;
   /** Its points are those that the frontier has yet to pass. */
   readonly progress: Progress;
+  readonly trust?: ClockTrust;
   /** Nothing has been sent for `idleAfter`, so the clock moves the watermark. */
   readonly idle: boolean;
+}
+
+/** What a side that has never sent goes by: the other side's first and newest elements. */
+export interface Guide {
+  readonly first: Point;
+  readonly newest: Point;
 }
 
 export const INITIAL_SIDE_WATERMARK: SideWatermark = {
@@ -30,7 +42,31 @@ export const INITIAL_SIDE_WATERMARK: SideWatermark = {
   idle: false,
 };
 
-/** For how long a plausible timestamp overrules those from a clock that runs ahead. */
+/** A current side guides nobody, since its timestamps say nothing of the time. */
+export function guideFrom(
+  { progress, newest }: SideWatermark,
+  rule?: Pick<WatermarkRule, 'isCurrent'>,
+): Guide | undefined {
+  const { first } = progress;
+  return first && !rule?.isCurrent ? { first, newest: newest ?? first } : undefined;
+}
+
+/** How far a side's watermark trails its frontier whatever it sends, or nothing if only its messages can tell. */
+export function frontierLagMs({ time, isCurrent, idleAfter, outOfOrderness }: WatermarkRule): number | undefined {
+  if (time === 'processing') return 1;
+  return isCurrent && idleAfter !== 'never' ? outOfOrderness + 1 : undefined;
+}
+
+/** The send time from which a side's silence counts. */
+export function lastHeardAt(progress: Progress, rule: WatermarkRule, guide?: Guide): number {
+  return Math.max(
+    progress.lastSentAt ?? -Infinity,
+    (rule.waitsForRejected ? progress.lastRejectedSentAt : undefined) ?? -Infinity,
+    (progress.first ? undefined : guide?.first[0]) ?? -Infinity,
+  );
+}
+
+/** For how long plausible timestamps overrule those from a clock that runs ahead. */
 function trustPeriodMs({ idleAfter }: WatermarkRule): number {
   return idleAfter === 'never' ? 5 * MINUTE : Math.max(idleAfter, MINUTE);
 }
@@ -40,43 +76,53 @@ function higher(best: Point | undefined, point: Point): Point | undefined {
   return !best || (point[1] - best[1] || point[0] - best[0]) > 0 ? point : best;
 }
 
-/** Derives a side's watermark from its frontier. A side that has never sent starts from `otherFirst`. */
-export function advanceSideWatermark(
-  state: SideWatermark,
-  frontier: number,
-  otherFirst: Point | undefined,
-  rule: WatermarkRule,
-): SideWatermark {
+/** Takes in the points that the frontier has passed. */
+function passPoints(state: SideWatermark, frontier: number, rule: WatermarkRule): SideWatermark {
   const { progress } = state;
   const passed = ([sentAt]: Point): boolean => sentAt < frontier;
   const waiting = (point: Point): boolean => !passed(point);
-  const trustedUntil = (progress.lastPlausibleSentAt ?? -Infinity) + trustPeriodMs(rule);
-
-  const trusted = [...progress.plausible, ...progress.ahead.filter(([sentAt]) => sentAt > trustedUntil)];
-  const newest = trusted.filter(passed).reduce(higher, state.newest);
-  const mark = progress.marks.filter(passed).reduce(higher, state.mark);
-  let watermark = Math.max(state.watermark, mark?.[1] ?? -Infinity);
-  if (rule.time === 'processing') watermark = Math.max(watermark, frontier - 1);
-  else if (newest) watermark = Math.max(watermark, newest[1] - rule.outOfOrderness - 1);
-
-  // A mark counts too, or a side that was backfilled and then declared up to date would move on from the distant past.
-  const anchors = [newest ?? (progress.first ? undefined : otherFirst), mark].filter((anchor) => anchor !== undefined);
-  const idleAfter = rule.idleAfter === 'never' || rule.time === 'processing' ? Infinity : rule.idleAfter;
-  const lastHeardAt = Math.max(progress.lastSentAt ?? -Infinity, ...anchors.map(([sentAt]) => sentAt));
-  const idle = anchors.length > 0 && frontier - lastHeardAt > idleAfter;
-  for (const [sentAt, time] of idle ? anchors : []) {
-    watermark = Math.max(watermark, time + (frontier - sentAt - idleAfter) - rule.outOfOrderness - 1);
-  }
+  const trust = nextClockTrust(state.trust, progress);
+  const doubtedUntil = (trust.plausibleLedAt ?? -Infinity) + trustPeriodMs(rule);
+  const trusted = [...progress.plausible, ...progress.ahead.filter(([sentAt]) => sentAt > doubtedUntil)];
   return {
-    watermark,
-    newest,
-    mark,
-    idle,
+    ...state,
+    newest: trusted.filter(passed).reduce(higher, state.newest),
+    mark: progress.marks.filter(passed).reduce(higher, state.mark),
+    trust,
     progress: {
       ...progress,
+      votes: undefined,
       plausible: progress.plausible.filter(waiting),
       ahead: progress.ahead.filter(waiting),
       marks: progress.marks.filter(waiting),
     },
   };
+}
+
+/** Where the clock has taken a side's watermark, if it is idle. */
+function idleWatermark(state: SideWatermark, frontier: number, rule: WatermarkRule, guide?: Guide): number | undefined {
+  const { idleAfter, outOfOrderness } = rule;
+  const { newest, mark, progress } = state;
+  if (idleAfter === 'never' || frontierLagMs(rule) !== undefined) return undefined;
+  // A mark counts too, or a side that was backfilled and then declared up to date would move on from the distant past.
+  const anchors = [progress.first ? newest : guide?.newest, mark].filter((anchor) => anchor !== undefined);
+  if (anchors.length === 0 || frontier - lastHeardAt(progress, rule, guide) <= idleAfter) return undefined;
+  return Math.max(...anchors.map(([sentAt, time]) => time + (frontier - sentAt - idleAfter))) - outOfOrderness - 1;
+}
+
+/** Derives a side's watermark from its frontier: the highest that any of its sources of time gives. */
+export function advanceSideWatermark(
+  before: SideWatermark,
+  frontier: number,
+  guide: Guide | undefined,
+  rule: WatermarkRule,
+): SideWatermark {
+  const state = passPoints(before, frontier, rule);
+  const lagMs = frontierLagMs(rule);
+  const byMarks = state.mark?.[1];
+  const byFrontier = lagMs === undefined ? undefined : frontier - lagMs;
+  const byElements = state.newest && rule.time === 'event' ? state.newest[1] - rule.outOfOrderness - 1 : undefined;
+  const bySilence = idleWatermark(state, frontier, rule, guide);
+  const sources = [byMarks, byFrontier, byElements, bySilence].filter((time) => time !== undefined);
+  return { ...state, watermark: Math.max(state.watermark, ...sources), idle: bySilence !== undefined };
 }

@@ -1,0 +1,44 @@
+import { MINUTE, SECOND } from '../../lib/common/duration';
+import type { Conditions } from '../../lib/local/simulated-deployment';
+import { PAID, Shop, WINDOWED } from './shop';
+
+const SLOWLY = { rate: 0.1 };
+
+describe.each([
+  ['a window join', WINDOWED],
+  ['an interval join', PAID],
+])('in %s', (_kind, spec) => {
+  test.each<[string, Partial<Conditions>]>([
+    ['nothing consumes the work queue', { workStopped: true }],
+    ['the work queue is 20 minutes behind', { workBacklogMs: 20 * MINUTE }],
+  ])('the metric and status follow what has fired when %s', async (_name, trouble) => {
+    const shop = new Shop(spec);
+    await shop.trade(5 * MINUTE, SLOWLY);
+    expect(Math.max(...shop.stalls.slice(-10))).toBeLessThan(MINUTE);
+    shop.set(trouble);
+    await shop.trade(20 * MINUTE, SLOWLY);
+    shop.stalls.length = 0;
+    await shop.trade(12 * MINUTE, SLOWLY);
+    expect(Math.min(...shop.stalls)).toBeGreaterThan(15 * MINUTE);
+    expect((await shop.causes()).join).toEqual(['firingStuck']);
+
+    shop.set({ workStopped: false, workBacklogMs: 0 });
+    await shop.trade(3 * MINUTE, SLOWLY);
+    expect(shop.stalls.at(-1)).toBeLessThan(MINUTE);
+    expect((await shop.causes()).join).not.toContain('firingStuck');
+  });
+});
+
+test.each([0, MINUTE])('traffic that keeps ramping up is no stall, with counters %i ms stale', async (staleMs) => {
+  const shop = new Shop({ ...WINDOWED, type: 'inner' }, { conditions: { counterStalenessMs: staleMs } });
+  await shop.wait(2 * MINUTE);
+  for (let ramp = 0; ramp < 2; ramp++) {
+    for (const rate of [1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 4, 10, 25, 50, 100, 100, 1, 1, 1, 1]) {
+      await shop.trade(10 * SECOND, { rate });
+    }
+    expect((await shop.causes()).left).toEqual([expect.stringMatching(staleMs ? /./ : /^settling$/)]);
+  }
+  await shop.trade(3 * MINUTE, { rate: 1 });
+  expect(shop.slowestMs()).toBeLessThanOrEqual(2 * MINUTE);
+  expect([shop.late.size, shop.pairs > shop.orders - 120]).toEqual([0, true]);
+});
