@@ -60,15 +60,18 @@ export class HostedJoin {
     let stored = 0;
     for (let done = 0, failures = 0; done < batches;) {
       const { received, failed } = await deliverBatch(queue, invoke, { batchSize, hideSeconds: HIDE_SECONDS });
+      if (received === 0 && failures > 0)
+        throw this.failure(`The ${side} ingest failed, and its queue did not offer the messages again`);
       if (received === 0) return this.caughtUp(side).then(() => stored);
       stored += received - failed.length;
-      if (failed.length > 0) this.sidesWithFailures.add(side);
-      await queue.hide(
-        failed.map(({ receipt }) => receipt),
-        0,
-      );
-      failures = failed.length === received ? failures + 1 : 0;
-      if (failures === 0) done++;
+      if (failed.length === 0) {
+        [done, failures] = [done + 1, 0];
+        continue;
+      }
+      this.sidesWithFailures.add(side);
+      const receipts = failed.map(({ receipt }) => receipt);
+      await queue.hide(receipts, 0);
+      failures = failed.length < received ? 1 : failures + 1;
       if (failures >= ATTEMPTS)
         throw this.failure(`The ${side} ingest failed, and its messages are back on their queue`);
     }

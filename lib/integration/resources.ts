@@ -3,7 +3,7 @@ import { isGone } from '../aws/access-error';
 import { awsPorts, uniqueId } from '../aws/deployment';
 import { DynamoStore } from '../aws/dynamo-store';
 import { connectToEmulator, type Emulator } from '../aws/emulator/connect';
-import { createQueue, deleteQueue, recreateQueue, tryPurge } from '../aws/emulator/queues';
+import { createQueue, deleteQueue, purgeQueue, recreateQueue } from '../aws/emulator/queues';
 import { createTable, deleteTable, scanTable } from '../aws/emulator/tables';
 import { OperatedQueue } from '../aws/operated-queue';
 import { concurrently } from '../common/batching';
@@ -11,7 +11,7 @@ import { messageOf, show } from '../common/errors';
 import { UserError } from '../common/user-error';
 import { type Ports, systemClock } from '../engine/contracts/ports';
 import { Table } from '../state/table';
-import { type Patience, takeAll, untilEmpty } from './emptying';
+import { takeAll } from './emptying';
 import type { StartJoinOptions } from './options';
 
 export const QUEUE_ROLES = ['left', 'right', 'results', 'late', 'rejected'] as const;
@@ -93,17 +93,14 @@ export class Resources {
     await table.deleteAll(await scanTable(dynamodb, this.tableName));
   }
 
-  clearQueues(patience: Patience): Promise<void> {
-    return concurrently(QUEUE_ROLES, Infinity, (role) => {
+  clearQueues(): Promise<void> {
+    return concurrently(QUEUE_ROLES, Infinity, async (role) => {
       const queue = this.queues[role];
       // It would drop the same fixtures as repeats for five minutes, even after a purge.
       if (queue.fifo && (role === 'left' || role === 'right')) return recreateQueue(this.emulator, queue.url);
-      return untilEmpty(queue, patience, async () => {
-        await takeAll(queue);
-        // SQS allows one purge a minute, so it is kept for what cannot be received.
-        const { inFlight, delayed } = await queue.depth();
-        if (inFlight + delayed > 0) await tryPurge(this.emulator.sqs, queue.url);
-      });
+      await takeAll(queue);
+      const { inFlight, delayed } = await queue.depth();
+      if (inFlight + delayed > 0) await purgeQueue(this.emulator, queue.url);
     });
   }
 

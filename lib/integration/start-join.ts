@@ -116,7 +116,7 @@ export async function startJoin<Left, Right, Value>(
         hosted = host();
         warnings.length = 0;
         await resources.clearTable();
-        await resources.clearQueues(patience);
+        await resources.clearQueues();
       }),
     stop() {
       stopping.abort();

@@ -1,10 +1,11 @@
 import { DeleteTableCommand, DescribeTableCommand } from '@aws-sdk/client-dynamodb';
 import { GetQueueAttributesCommand, ListQueueTagsCommand, SendMessageCommand } from '@aws-sdk/client-sqs';
+import { tumbling } from 'serverless-stream-join';
 import * as queues from '../../lib/aws/emulator/queues';
 import { createTable } from '../../lib/aws/emulator/tables';
+import { withSqsProxy } from '../operate/support/sqs-proxy';
 import { clients, createQueue, drain, receive, send } from '../support/emulators';
-import { event, events, paid, start, unpaid, values } from './fixtures';
-import { tumbling } from 'serverless-stream-join';
+import { endpoint, event, events, paid, start, unpaid, values } from './fixtures';
 
 const { sqs, dynamodb } = clients();
 const sendOne = (QueueUrl: string, element: object, more: object) =>
@@ -41,17 +42,39 @@ test('a delayed message is waited for, so that the watermark does not make it la
   expect(await values(running)).toEqual(['a']);
 });
 
-test('messages that stay hidden fail a flush in words, and a reset removes them every time', async () => {
-  const running = await start(unpaid, { patience: 200 });
-  for (let round = 0; round < 2; round++) {
-    await send(running.leftQueueUrl, [event('taken')]);
-    await receive(running.leftQueueUrl);
-    await sendOne(running.leftQueueUrl, event('delayed'), { DelaySeconds: 600 });
-    await expect(running.flush()).rejects.toThrow('1 delayed, and 1 in flight');
-    await running.reset();
-  }
-  await running.end();
-  expect(await values(running)).toEqual([]);
+test('messages that stay hidden fail a flush in words, and a reset removes them though a purge is refused', () => {
+  let purges = 0;
+  return withSqsProxy(
+    ({ action, forward }) => (action === 'PurgeQueue' && purges++ > 0 ? { __type: 'PurgeQueueInProgress' } : forward()),
+    async (_flag, proxy) => {
+      const running = await start(unpaid, { patience: 100, endpoint: { ...endpoint, sqs: proxy } });
+      for (let round = 0; round < 2; round++) {
+        await send(running.leftQueueUrl, [event('taken')]);
+        await receive(running.leftQueueUrl);
+        await sendOne(running.leftQueueUrl, event('delayed'), { DelaySeconds: 600 });
+        await expect(running.flush()).rejects.toThrow('1 delayed, and 1 in flight');
+        await running.reset();
+      }
+      await send(running.leftQueueUrl, [event('new')]);
+      await running.end();
+      expect([purges, await values(running)]).toEqual([2, ['new']]);
+      await running.stop();
+    },
+  );
+});
+
+test('a failure is told even if a redrive policy takes the messages away', async () => {
+  const deadLetters = await createQueue('dead');
+  const RedrivePolicy = JSON.stringify({
+    deadLetterTargetArn: (await attributesOf(deadLetters))!.QueueArn,
+    maxReceiveCount: 1,
+  });
+  const running = await start(unpaid, {
+    leftQueueUrl: await queues.createQueue(sqs, `own-${Date.now()}`, { RedrivePolicy }),
+  });
+  await queues.deleteQueue(sqs, running.rejectedQueueUrl);
+  await send(running.leftQueueUrl, ['{']);
+  await expect(running.flush()).rejects.toThrow(/did not offer the messages again.*QueueDoesNotExist/);
 });
 
 test('stop does not sit out the wait of an earlier call', async () => {

@@ -45,15 +45,6 @@ export async function deleteQueue(client: SQSClient, QueueUrl: string): Promise<
   }
 }
 
-/** Does nothing if the queue was purged in the last minute, and the emulator keeps to SQS's limit. */
-export async function tryPurge(client: SQSClient, QueueUrl: string): Promise<void> {
-  try {
-    await client.send(new PurgeQueueCommand({ QueueUrl }));
-  } catch (error) {
-    if (!isNamed(error, 'PurgeQueueInProgress')) throw error;
-  }
-}
-
 /** Replaces a queue with an empty one of the same URL, attributes and tags, which has seen no deduplication id. */
 export async function recreateQueue(emulator: Emulator, QueueUrl: string): Promise<void> {
   const { sqs } = emulator;
@@ -63,4 +54,15 @@ export async function recreateQueue(emulator: Emulator, QueueUrl: string): Promi
   const settable = Object.entries(Attributes).filter(([attribute, value]) => value && !READ_ONLY.test(attribute));
   await deleteQueue(sqs, QueueUrl);
   await createQueue(emulator.sqsIn(region!, account!), name!, Object.fromEntries(settable), Tags);
+}
+
+/** Removes even the messages that cannot be received, however lately it was last done. */
+export async function purgeQueue(emulator: Emulator, QueueUrl: string): Promise<void> {
+  try {
+    await emulator.sqs.send(new PurgeQueueCommand({ QueueUrl }));
+  } catch (error) {
+    // SQS allows one purge a minute, and an emulator can be told to do likewise.
+    if (!isNamed(error, 'PurgeQueueInProgress')) throw error;
+    await recreateQueue(emulator, QueueUrl);
+  }
 }
