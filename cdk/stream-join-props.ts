@@ -64,7 +64,8 @@ export interface StreamJoinProps {
    */
   readonly batchSize?: number;
   /**
-   * How long Lambda gathers a batch from a standard queue. Larger batches are cheaper.
+   * How long Lambda gathers a batch from a standard queue. Larger batches are cheaper. With none, a new interval join
+   * matches at ingest, and costs more.
    * @default 10 seconds
    */
   readonly batchingWindow?: Duration;
@@ -82,12 +83,13 @@ export interface StreamJoinProps {
   /**
    * How long a failed batch waits for its next attempt. It is set on new input queues. For an imported queue, whose
    * timeout CDK cannot see, give the timeout that the queue has.
-   * @default 190 seconds, or six times `ingestTimeout` plus `batchingWindow` if that is longer
+   * @default 35 seconds if both input queues are new and the other props leave room for it; otherwise 190 seconds, or
+   * six times `ingestTimeout` plus `batchingWindow` if that is longer
    */
   readonly visibilityTimeout?: Duration;
   /**
    * The attempts after which a new input queue moves a message to its dead-letter queue.
-   * @default 100, or as many as outlast four hours
+   * @default as many as outlast five hours, from 100 to 1,000
    */
   readonly maxReceiveCount?: number;
   /**
@@ -106,7 +108,7 @@ export interface StreamJoinProps {
    */
   readonly duplicateHorizon?: Duration;
 
-  /** @default 30 seconds */
+  /** @default 15 seconds with the short default of `visibilityTimeout`, and otherwise 30 */
   readonly ingestTimeout?: Duration;
   /**
    * In MB.

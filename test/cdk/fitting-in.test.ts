@@ -60,7 +60,7 @@ describe('in isolated subnets, traced, with dead letters for its results', () =>
     expect(grantsOf(template, 'Guard').filter((grant) => grant.endsWith('*'))).toEqual([]);
   });
 
-  test('results that keep failing move to a FIFO queue', () => {
+  test('results that keep failing move to a FIFO queue, which an alarm watches', () => {
     const { ResultsQueue, ResultsDeadLetterQueue } = resourcesOf(template, QUEUE);
     const deadLetterTargetArn = Stack.of(join).resolve(join.resultsDeadLetterQueue!.queueArn);
     expect(ResultsQueue!.Properties).toMatchObject({
@@ -68,6 +68,10 @@ describe('in isolated subnets, traced, with dead letters for its results', () =>
       RedrivePolicy: { deadLetterTargetArn, maxReceiveCount: 5 },
     });
     expect(ResultsDeadLetterQueue).toMatchObject({ DeletionPolicy: 'Retain', Properties: { FifoQueue: true } });
+    expect(resourcesOf(template, 'AWS::CloudWatch::Alarm').ResultsDeadLettersAlarm!.Properties).toMatchObject({
+      Dimensions: [{ Name: 'QueueName', Value: Stack.of(join).resolve(join.resultsDeadLetterQueue!.queueName) }],
+      Threshold: 0,
+    });
   });
 
   test('endpoints that were added after the join count', () => expect(warningsOf(join)).toEqual([]));

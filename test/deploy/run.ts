@@ -1,6 +1,9 @@
-// npm run test:deploy: a real `cdk bootstrap` and `cdk deploy` against MiniStack, and cfn-lint on the templates.
+// npm run test:deploy: a real `cdk bootstrap` and `cdk deploy` against MiniStack, cfn-lint on the templates,
+// and a rehearsal of test:aws. With `-- --aws-command`: only that command itself, with interruptions.
 import path from 'node:path';
+import { parseArgs } from 'node:util';
 import { checkDeployedStack } from './deployed-stack';
+import { rehearseAws, rehearseAwsCommand } from './rehearsal';
 import { cdk, CdkApp } from './support/cdk-app';
 import { run } from './support/processes';
 import { installPythonTool } from './support/python';
@@ -35,12 +38,16 @@ async function lintTemplates(app: CdkApp, folder: string): Promise<void> {
   await check('the example app synthesises with no warning, and passes cfn-lint', () =>
     lint(path.join(REPOSITORY, 'cdk', 'example'), 'Shop'),
   );
-  await check('so does a join with a key, a dashboard, and FIFO and imported queues', () =>
+  await check('so does a join with every optional resource', () =>
     lint(app.folder, 'EveryOption', '--app', 'node every-option.mjs'),
   );
 }
 
 runScript(async (folder) => {
+  if (parseArgs({ options: { 'aws-command': { type: 'boolean' } } }).values['aws-command']) {
+    await startEmulator(MINISTACK, folder);
+    return rehearseAwsCommand();
+  }
   const [app] = await Promise.all([CdkApp.create(folder), startEmulator(MINISTACK, folder)]);
-  await checkDeployedStack(app, () => lintTemplates(app, folder));
+  await Promise.all([checkDeployedStack(app, () => lintTemplates(app, folder)), rehearseAws(app)]);
 });

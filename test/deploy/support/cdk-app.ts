@@ -3,7 +3,7 @@ import path from 'node:path';
 import { type Deployment, parseDeployment } from '../../../lib/aws/deployment';
 import { useEmulators } from '../../support/emulators-environment';
 import { installInto, linkCdk, pack, tool } from './install';
-import { run } from './processes';
+import { type CommandOptions, run } from './processes';
 
 /** Sends every AWS client, the CDK command's included, to one emulator of all services. */
 export function useCloud(endpoint: string, folder: string): void {
@@ -15,8 +15,15 @@ export function useCloud(endpoint: string, folder: string): void {
   });
 }
 
-export function cdk(cwd: string, args: readonly string[], env?: Record<string, string>): Promise<string> {
-  return run(tool('cdk'), [...args, '--no-notices', '--no-lookups'], { cwd, env });
+export function cdk(cwd: string, args: readonly string[], options: CommandOptions = {}): Promise<string> {
+  const env = { CDK_DISABLE_CLI_TELEMETRY: 'true', ...options.env };
+  return run(tool('cdk'), [...args, '--no-notices', '--no-lookups'], { ...options, cwd, env });
+}
+
+/** The joins among a stack's outputs, by name. */
+export function joinsIn(outputs: Record<string, string>): Record<string, Deployment> {
+  const joins = Object.values(outputs).flatMap((output) => parseDeployment(output) ?? []);
+  return Object.fromEntries(joins.map((join) => [join.name, join]));
 }
 
 /** A user's CDK app, which has installed the packed tarball. */
@@ -36,14 +43,18 @@ export class CdkApp {
     await cdk(path.dirname(this.folder), ['bootstrap', 'aws://000000000000/us-east-1']);
   }
 
-  /** Resolves to the stack's joins, by name. */
-  async deploy(): Promise<Record<string, Deployment>> {
-    const args = ['deploy', '--require-approval', 'never', '--outputs-file', 'outputs.json'];
+  /** Resolves to the stack's outputs. Different stacks can be deployed at once. */
+  async deployStack(stack: string, args: readonly string[] = [], options: CommandOptions = {}) {
+    const outputs = path.join(this.folder, `${stack}.json`);
+    const common = ['deploy', '--require-approval', 'never', '--outputs-file', outputs, '--output', `${stack}.out`];
     // CDK's own template checker takes seconds to start, and the lint step runs it.
-    await cdk(this.folder, args, { CDK_VALIDATION: 'false' });
-    const outputs = JSON.parse(readFileSync(path.join(this.folder, 'outputs.json'), 'utf8')).Shop;
-    const joins = Object.values<string>(outputs).flatMap((output) => parseDeployment(output) ?? []);
-    return Object.fromEntries(joins.map((join) => [join.name, join]));
+    await cdk(this.folder, [...common, ...args], { ...options, env: { CDK_VALIDATION: 'false', ...options.env } });
+    return JSON.parse(readFileSync(outputs, 'utf8'))[stack] as Record<string, string>;
+  }
+
+  /** Resolves to the joins of the app's main stack, by name. */
+  async deploy(): Promise<Record<string, Deployment>> {
+    return joinsIn(await this.deployStack('Shop'));
   }
 
   edit(file: string, from: string, to: string): void {

@@ -7,6 +7,8 @@ export interface CommandOptions {
   readonly cwd?: string;
   /** Added to this process's environment. */
   readonly env?: Readonly<Record<string, string>>;
+  /** Ends the command and whatever it has started, with the reason if that names a signal. */
+  readonly signal?: AbortSignal;
 }
 
 export interface Finished {
@@ -21,8 +23,17 @@ const cleanUps: (() => Promise<unknown>)[] = [];
 
 const lastLines = (text: string): string => text.trimEnd().split('\n').slice(-40).join('\n');
 
+function killGroup({ pid }: ChildProcess, signal?: unknown): void {
+  try {
+    if (pid !== undefined) process.kill(-pid, typeof signal === 'string' ? signal : 'SIGKILL');
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
+  }
+}
+
 /** Resolves when the command ends, with whatever code. */
 export function attempt(command: string, args: readonly string[], options: CommandOptions = {}): Promise<Finished> {
+  options.signal?.throwIfAborted();
   const env = { ...process.env, ...options.env };
   // A group of its own, so that whatever it starts can be stopped with it.
   const child = spawn(command, args, { cwd: options.cwd, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
@@ -32,6 +43,7 @@ export function attempt(command: string, args: readonly string[], options: Comma
   child.on('error', (error) => (output += error.message));
   const finished = new Promise<Finished>((resolve) => child.on('close', (code) => resolve({ code, stdout, output })));
   running.set(child, finished);
+  options.signal?.addEventListener('abort', () => running.has(child) && killGroup(child, options.signal?.reason));
   return finished.finally(() => running.delete(child));
 }
 
@@ -72,11 +84,5 @@ export function beforeStopping(cleanUp: () => Promise<unknown>): void {
 
 export async function stopAll(): Promise<void> {
   await Promise.allSettled(cleanUps.map((cleanUp) => cleanUp()));
-  for (const { pid } of running.keys()) {
-    try {
-      if (pid !== undefined) process.kill(-pid, 'SIGKILL');
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
-    }
-  }
+  for (const child of running.keys()) killGroup(child);
 }
