@@ -1,4 +1,5 @@
 import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
+import { type EngineSettings, LONG_VISIBILITY_TIMEOUT_MS } from '../../lib/engine/contracts/settings';
 import type { Conditions } from '../../lib/local/simulated-deployment';
 import { countElements } from '../../lib/state/census';
 import { INTERVAL, Traffic, TUMBLING } from './traffic';
@@ -10,12 +11,14 @@ export interface Disturbance {
   outage?: Partial<Conditions>;
   /** Holds throughout. */
   always?: Partial<Conditions>;
-  settlingMs?: number;
+  settings?: Partial<EngineSettings>;
 }
 
 const STOPPED = { ingestStopped: true };
 const FAILING = { deathsBeforeHold: 1 };
 const SOME_FAIL = { deathsAfterHold: 0.02 };
+const SOME_VANISH = { deathsBeforeHold: 0.02 };
+const LONG_TIMEOUT = { visibilityTimeoutMs: LONG_VISIBILITY_TIMEOUT_MS };
 
 /** Nothing may be late under any of these. */
 export const DISTURBANCES: Record<string, Disturbance> = {
@@ -27,18 +30,28 @@ export const DISTURBANCES: Record<string, Disturbance> = {
   '2% of batches fail after their hold': { always: SOME_FAIL },
   '2% fail, and ingest stopped for an hour': { always: SOME_FAIL, outage: STOPPED },
   '2% fail, and ingest failing for an hour': { always: SOME_FAIL, outage: FAILING },
+  '2% of batches die before their hold': { always: SOME_VANISH },
+  'a long timeout, 2% fail, and ingest stopped for an hour': {
+    settings: LONG_TIMEOUT,
+    always: SOME_FAIL,
+    outage: STOPPED,
+  },
+  'a long timeout, and table down for an hour': { settings: LONG_TIMEOUT, outage: { ...FAILING, ticksFail: true } },
+  'a long timeout, settling for 4 minutes, and 2% die before their hold': {
+    settings: { ...LONG_TIMEOUT, settlingMs: 4 * MINUTE },
+    always: SOME_VANISH,
+  },
 };
 
 /** The known limit. */
 export const TRACELESS_DEATHS: Record<string, Disturbance> = {
-  '1% of batches die before their hold': { always: { deathsBeforeHold: 0.01 } },
-  'the same, settling for 4 minutes': { always: { deathsBeforeHold: 0.01 }, settlingMs: 4 * MINUTE },
+  'a long timeout, and 2% die before their hold': { settings: LONG_TIMEOUT, always: SOME_VANISH },
 };
 
-export async function lateness({ outage, always, settlingMs = MINUTE }: Disturbance, rate: number, seed: number) {
+export async function lateness({ outage, always, settings }: Disturbance, rate: number, seed: number) {
   // Odd seeds also have counters that are a minute stale.
   const conditions = { ...always, counterStalenessMs: (seed % 2) * MINUTE };
-  const traffic = new Traffic(INTERVAL, { seed, conditions, settings: { settlingMs } });
+  const traffic = new Traffic(INTERVAL, { seed, conditions, settings });
   await traffic.flow(3 * MINUTE + (seed % 7) * 3 * SECOND, rate);
   const before = { ...traffic.conditions };
   Object.assign(traffic.conditions, outage);

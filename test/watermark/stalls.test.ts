@@ -29,16 +29,26 @@ describe.each([
   });
 });
 
-test.each([0, MINUTE])('traffic that keeps ramping up is no stall, with counters %i ms stale', async (staleMs) => {
-  const shop = new Shop({ ...WINDOWED, type: 'inner' }, { conditions: { counterStalenessMs: staleMs } });
-  await shop.wait(2 * MINUTE);
-  for (let ramp = 0; ramp < 2; ramp++) {
-    for (const rate of [1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 4, 10, 25, 50, 100, 100, 1, 1, 1, 1]) {
-      await shop.trade(10 * SECOND, { rate });
+test.each([0, MINUTE])(
+  'traffic that ramps up every four minutes is no stall, with counters %i ms stale',
+  async (ms) => {
+    const shop = new Shop({ ...WINDOWED, type: 'inner' }, { conditions: { counterStalenessMs: ms } });
+    await shop.wait(2 * MINUTE);
+    for (let ramp = 0; ramp < 2; ramp++) {
+      for (const rate of [1, 30, 60, 100]) await shop.trade(10 * SECOND, { rate });
+      expect((await shop.causes()).left).toEqual(['settling']);
+      await shop.trade(200 * SECOND, { rate: 1 });
     }
-    expect((await shop.causes()).left).toEqual([expect.stringMatching(staleMs ? /./ : /^settling$/)]);
-  }
-  await shop.trade(3 * MINUTE, { rate: 1 });
-  expect(shop.slowestMs()).toBeLessThanOrEqual(2 * MINUTE);
-  expect([shop.late.size, shop.pairs > shop.orders - 120]).toEqual([0, true]);
+    expect(shop.slowestMs()).toBeLessThanOrEqual(2 * MINUTE);
+    expect([shop.late.size, shop.pairs > shop.orders - 120]).toEqual([0, true]);
+  },
+);
+
+test('firings that run, but slower than time passes, are measured and named', async () => {
+  const shop = new Shop(WINDOWED, { settings: { keyGroups: 1, passBytes: 2000 } });
+  await shop.trade(3 * MINUTE);
+  shop.set({ latencyMs: (_random, role) => (role === 'watermark' ? 3 * SECOND : 5) });
+  await shop.trade(20 * MINUTE);
+  expect(shop.stalls.at(-1)).toBeGreaterThan(6 * MINUTE);
+  expect((await shop.causes()).join).toEqual(['firingBehind']);
 });

@@ -97,10 +97,11 @@ export function coveredBy({ at, delayed }: Sample, settlingMs: number): number {
   return at - settlingMs - (delayed > 0 ? MAX_MESSAGE_DELAY_MS : 0);
 }
 
-/** Merges the two samples that are closest, keeping the worse of each reading. */
+/** Merges the two samples that are closest for their age, keeping the worse of each reading. */
 export function withinLimit(samples: readonly Sample[]): readonly Sample[] {
   if (samples.length <= MAX_SAMPLES) return samples;
-  const spans = samples.slice(2, -1).map((sample, index) => sample.at - samples[index]!.at);
+  const now = samples.at(-1)!.at;
+  const spans = samples.slice(2, -1).map(({ at }, index) => (at - samples[index]!.at) / (now - at + 1));
   const index = spans.indexOf(least(spans)) + 1;
   const [a, b] = [samples[index]!, samples[index + 1]!];
   const returning = Math.min(a.returning ?? Infinity, b.returning ?? Infinity);
