@@ -22,3 +22,5 @@ export {
 export { countEvictor, deltaEvictor, type Evictor, type EvictorOptions, timeEvictor } from './rules/windows/evictors';
 export type { Trigger, TriggerAction, TriggerContext, WindowElement } from './rules/windows/trigger';
 export { continuousTrigger, countTrigger, deltaTrigger, eventTimeTrigger, purging } from './rules/windows/triggers';
+export type { AsOfJoin, AsOfOptions } from './define/as-of-join';
+export { calendar, type CalendarOptions } from './rules/windows/calendar';

@@ -41,6 +41,7 @@ const SIMULATED_BYTES = 200_000_000;
 /** About how long an element stays in the table, and so how far apart two may be and still meet. */
 function stayMs({ matching }: Join): number {
   if (matching.kind === 'interval') return Math.max(matching.upperMs, 0) - Math.min(matching.lowerMs, 0);
+  if (matching.kind === 'asOf') return matching.toleranceMs ?? 10 * MINUTE;
   const { assigner, allowedLatenessMs } = matching;
   if ('sizeMs' in assigner) return assigner.sizeMs + allowedLatenessMs;
   return assigner.kind === 'session' && typeof assigner.gap === 'number'

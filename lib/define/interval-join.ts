@@ -1,6 +1,7 @@
 import { type Duration, formatDuration, toMilliseconds } from '../common/duration';
 import { DefinitionError } from '../common/errors';
-import type { JoinContext, JoinType } from './join';
+import { type ConditionStep, conditionStep } from './condition';
+import type { IntervalMatching, Join, JoinContext, JoinType } from './join';
 import {
   type ChosenType,
   type JoinFunctionStep,
@@ -13,9 +14,16 @@ import type { JoinInput } from './join-input';
 type IntervalJoins<Left, Right, K> = { [Type in ChosenType]: IntervalJoin<Left, Right, K, Type> };
 
 export interface IntervalJoin<Left, Right, K, Type extends JoinType = 'inner'>
-  extends JoinFunctionStep<Left, Right, JoinContext<K>, Type>, JoinTypeChoices<IntervalJoins<Left, Right, K>> {
+  extends
+    JoinFunctionStep<Left, Right, JoinContext<K>, Type>,
+    JoinTypeChoices<IntervalJoins<Left, Right, K>>,
+    ConditionStep<Left, Right, IntervalJoin<Left, Right, K, Type>> {
   lowerBoundExclusive(): IntervalJoin<Left, Right, K, Type>;
   upperBoundExclusive(): IntervalJoin<Left, Right, K, Type>;
+}
+
+interface Draft extends Pick<Join, 'type' | 'condition'> {
+  readonly matching: IntervalMatching;
 }
 
 export function intervalJoin<Left, Right, K>(
@@ -39,11 +47,12 @@ export function intervalJoin<Left, Right, K>(
       `between: the lower bound ${high} is above the upper bound ${low}. Swap them: between('${low}', '${high}').`,
     );
   }
-  const step = <Type extends JoinType>(type: Type, from: number, to: number): IntervalJoin<Left, Right, K, Type> => ({
-    ...joinFunctionStep(() => ({ left, right, type, matching: { kind: 'interval', lowerMs: from, upperMs: to } })),
-    ...joinTypeChoices<IntervalJoins<Left, Right, K>>((chosen) => step(chosen, from, to)),
-    lowerBoundExclusive: () => step(type, lowerMs + 1, to),
-    upperBoundExclusive: () => step(type, from, upperMs - 1),
+  const step = <Type extends JoinType>(draft: Draft): IntervalJoin<Left, Right, K, Type> => ({
+    ...joinFunctionStep(() => ({ left, right, ...draft })),
+    ...joinTypeChoices<IntervalJoins<Left, Right, K>>((type) => step({ ...draft, type })),
+    ...conditionStep(draft.condition, (condition) => step<Type>({ ...draft, condition })),
+    lowerBoundExclusive: () => step({ ...draft, matching: { ...draft.matching, lowerMs: lowerMs + 1 } }),
+    upperBoundExclusive: () => step({ ...draft, matching: { ...draft.matching, upperMs: upperMs - 1 } }),
   });
-  return step('inner', lowerMs, upperMs);
+  return step({ type: 'inner', matching: { kind: 'interval', lowerMs, upperMs } });
 }

@@ -1,4 +1,4 @@
-import { checkFunction } from '../common/argument-checks';
+import { checkFunction, checkNoSurplus } from '../common/argument-checks';
 import type { Collector, Join, JoinType } from './join';
 
 interface HasLeft {
@@ -62,7 +62,7 @@ export function isPromise(value: unknown): value is PromiseLike<unknown> {
 
 /** `describe` makes the checks that need the whole definition. */
 export function joinFunctionStep<Left, Right, Context, Type extends JoinType>(
-  describe: () => Pick<Join, 'left' | 'right' | 'matching' | 'type'>,
+  describe: () => Pick<Join, 'left' | 'right' | 'matching' | 'type' | 'condition'>,
 ): JoinFunctionStep<Left, Right, Context, Type> {
   const finish = <Value>(process: Join['process']): Join<Left, Right, Value> => ({
     streamJoin: 1,
@@ -89,8 +89,10 @@ export function joinTypeChoices<Next extends Record<ChosenType, unknown>>(
 ): JoinTypeChoices<Next> {
   const choice =
     <Type extends ChosenType>(type: Type) =>
-    () =>
-      choose(type) as Next[Type];
+    (...surplus: never[]) => {
+      checkNoSurplus(surplus, `${type}()`, 'A condition goes in on().');
+      return choose(type) as Next[Type];
+    };
   return {
     leftOuter: choice('leftOuter'),
     rightOuter: choice('rightOuter'),

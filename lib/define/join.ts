@@ -1,4 +1,5 @@
 import type { Side } from '../common/side';
+import type { AsOfRule } from '../rules/as-of';
 import type { Bounds } from '../rules/bounds';
 import type { TimeWindow, WindowAssigner } from '../rules/windows/assigners';
 import type { Evictor } from '../rules/windows/evictors';
@@ -35,10 +36,17 @@ export interface WindowMatching {
   readonly trigger?: Trigger;
   readonly evictor?: Evictor;
   readonly allowedLatenessMs: number;
+  /** Pairs leave when they are found, and not when their window ends. */
+  readonly early?: true;
 }
 
 export interface IntervalMatching extends Bounds {
   readonly kind: 'interval';
+}
+
+export interface AsOfMatching extends AsOfRule {
+  readonly kind: 'asOf';
+  readonly isDelete?: (right: unknown) => boolean;
 }
 
 declare const types: unique symbol;
@@ -49,8 +57,12 @@ export interface Join<Left = unknown, Right = unknown, Value = unknown> {
   readonly streamJoin: 1;
   readonly left: JoinInput;
   readonly right: JoinInput;
-  readonly matching: WindowMatching | IntervalMatching;
+  readonly matching: WindowMatching | IntervalMatching | AsOfMatching;
   readonly type: JoinType;
+  /** From `on()`. */
+  readonly condition?: (left: unknown, right: unknown) => boolean;
+  /** For how long a call of the join function that fails is tried again. */
+  readonly retryForMs?: number;
   /** The join function, in the form of `process`. May return a promise. */
   readonly process: (left: unknown, right: unknown, context: JoinContext, out: Collector<unknown>) => unknown;
   readonly [types]?: { left: Left; right: Right; value: Value };
@@ -68,4 +80,11 @@ export function reportsUnmatched(type: JoinType, side: Side): boolean {
 /** Whether a join of this type gives a result for each matching pair. */
 export function reportsPairs(type: JoinType): boolean {
   return type !== 'semi' && type !== 'anti' && type !== 'coGroup';
+}
+
+/** Whether each window fires exactly once, when it ends, with all of its elements. */
+export function firesOnce(
+  matching: Pick<WindowMatching, 'allowedLatenessMs'> & { trigger?: unknown; evictor?: unknown },
+): boolean {
+  return !matching.trigger && !matching.evictor && matching.allowedLatenessMs === 0;
 }

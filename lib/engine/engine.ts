@@ -1,21 +1,26 @@
 import { DefinitionError, show } from '../common/errors';
-import type { Join } from '../define/join';
-import { shapeOf } from '../define/shape';
+import { firesOnce, type Join } from '../define/join';
+import { type JoinShape, shapeOf } from '../define/shape';
+import { isGrid } from '../rules/windows/assigners';
 import { Table } from '../state/table';
 import type { Ports } from './contracts/ports';
 import { DEFAULT_SETTINGS, type EngineSettings, MAX_KEY_GROUPS } from './contracts/settings';
 import { alignedKind } from './kinds/aligned/aligned';
+import { asOfKind } from './kinds/as-of/as-of';
 import { intervalKind } from './kinds/interval/interval';
 import { keyedKind } from './kinds/keyed/keyed';
 import type { Engine, Kind } from './kinds/kind';
+import { packedKind } from './kinds/packed/packed';
+import { intervalReach, windowReach } from './kinds/packed/reach';
 
-function kindFor({ matching, type }: Join): Kind {
-  if (matching.kind === 'interval') return intervalKind(matching, type);
-  const { assigner, trigger, evictor, allowedLatenessMs } = matching;
-  const firesOnce = !trigger && !evictor && allowedLatenessMs === 0;
-  return firesOnce && (assigner.kind === 'tumbling' || assigner.kind === 'sliding')
-    ? alignedKind(assigner)
-    : keyedKind(matching);
+function kindFor({ matching, type }: Join, layout: JoinShape['layout']): Kind {
+  if (matching.kind === 'asOf') return asOfKind(matching);
+  if (matching.kind === 'interval')
+    return layout === 'packed' ? packedKind(intervalReach(matching, type), type) : intervalKind(matching, type);
+  const { assigner, early } = matching;
+  if (!isGrid(assigner) || !firesOnce(matching)) return keyedKind(matching);
+  // An anti join has nothing to send early.
+  return early && type !== 'anti' ? packedKind(windowReach(assigner), type) : alignedKind(assigner);
 }
 
 export function checkKeyGroups(keyGroups: number): void {
@@ -27,12 +32,17 @@ export function checkKeyGroups(keyGroups: number): void {
 export function createEngine(join: Join, ports: Ports, overrides: Partial<EngineSettings> = {}): Engine {
   const settings = { ...DEFAULT_SETTINGS, ...overrides };
   checkKeyGroups(settings.keyGroups);
+  const shape = shapeOf(join, settings.keyGroups, settings.packedUpToMs);
+  let { layout } = shape;
   return {
     join,
-    shape: shapeOf(join, settings.keyGroups),
+    shape,
     settings,
     ports,
     table: new Table(ports.store, (ms) => ports.clock.sleep(ms)),
-    kind: kindFor(join),
+    kind: kindFor(join, layout),
+    adoptLayout(stored) {
+      if (stored !== layout) this.kind = kindFor(join, (layout = stored));
+    },
   };
 }

@@ -1,6 +1,6 @@
 import { type JoinShape, shapeChanges } from '../define/shape';
 import { type Control, initialControl, readControl, replaceControl } from '../state/control';
-import { IncompatibleStateError } from '../state/format';
+import { formatFor, IncompatibleStateError } from '../state/format';
 import type { Table } from '../state/table';
 import type { Engine } from './kinds/kind';
 
@@ -27,8 +27,19 @@ export async function claimTable(table: Table, shape: JoinShape, uniqueId: () =>
   }
 }
 
+/** Reads the control item, and sets the engine to the table's layout. */
 export async function openControl(engine: Engine): Promise<Control> {
-  const control = await claimTable(engine.table, engine.shape, () => engine.ports.uniqueId());
-  engine.lineSeen = control.line;
-  return control;
+  const { table, shape, ports } = engine;
+  for (;;) {
+    const control = await claimTable(table, shape, () => ports.uniqueId());
+    // Not the guard's job, since a deployment that then failed could not roll back.
+    const format = formatFor({ ...shape, layout: control.shape.layout });
+    if (format > control.format) {
+      await replaceControl(table, control, { ...control, format, version: ports.uniqueId() });
+      continue;
+    }
+    engine.adoptLayout(control.shape.layout);
+    engine.lineSeen = control.line;
+    return control;
+  }
 }

@@ -22,6 +22,10 @@ export interface LocalOptions {
   readonly settings?: Partial<EngineSettings>;
   /** Awaited before each batch of results. */
   readonly ready?: () => Promise<void> | undefined;
+  /** Gets what a deployed join would log as a warning. */
+  readonly onWarning?: (warning: string) => void;
+  /** What an ingest leaves for a firing waits for the next tick, so that many batches share a step. */
+  readonly defersWork?: boolean;
 }
 
 /** The clock stands still during an invocation, so any deadline is far enough. */
@@ -36,7 +40,11 @@ export class LocalJoin {
   private firings: WorkMessage[] = [];
   private chainedTicks: number[] = [];
 
-  constructor(join: Join, { now, outputs, settings, ready }: LocalOptions) {
+  constructor(
+    join: Join,
+    private readonly options: LocalOptions,
+  ) {
+    const { now, outputs, settings, ready } = options;
     this.time = this.nextScheduleAt = now;
     let ids = 0;
     const ports: Ports = {
@@ -62,12 +70,13 @@ export class LocalJoin {
 
   /** Ingests a batch, and does whatever that makes due without the watermark moving. */
   async ingest(side: Side, batch: readonly Admitted[]): Promise<void> {
-    const { leftWork } = await this.invoke('ingest', async (engine) => {
+    const { leftWork, warning } = await this.invoke('ingest', async (engine) => {
       const outcome = await ingestAdmitted(engine, side, batch, this.time + TIMEOUT_MS);
       if (outcome.failedMessageIds.length > 0) throw outcome.error;
       return outcome;
     });
-    if (!leftWork) return;
+    if (warning) this.options.onWarning?.(warning);
+    if (!leftWork || this.options.defersWork) return;
     await this.invoke('watermark', dispatchDue);
     await this.runFirings();
   }
@@ -116,7 +125,8 @@ export class LocalJoin {
   protected async runFirings(): Promise<void> {
     for (let message = this.firings.shift(); message; message = this.firings.shift()) {
       const firing = message;
-      await this.invoke('watermark', (engine) => work(engine, firing, this.time + TIMEOUT_MS));
+      const outcome = await this.invoke('watermark', (engine) => work(engine, firing, this.time + TIMEOUT_MS));
+      if (outcome.type === 'fire' && outcome.warning) this.options.onWarning?.(outcome.warning);
     }
   }
 

@@ -1,4 +1,4 @@
-import type { Side } from '../common/side';
+import type { BySide, Side } from '../common/side';
 
 /** A pair matches when `left + lowerMs <= right <= left + upperMs`. Exclusive bounds are already moved in by 1 ms. */
 export interface Bounds {
@@ -33,4 +33,9 @@ export function disposableAt(bounds: Bounds, side: Side, timestamp: number, part
   if (!partnersAreJudged) return own;
   const lastPartner = partnerRange(bounds, side, timestamp).to;
   return Math.max(own, settledAt(bounds, side === 'left' ? 'right' : 'left', lastPartner));
+}
+
+/** For how long after its timestamp an element of either side may be needed, as a partner or to judge one. */
+export function lifetimeMs(bounds: Bounds, isJudged: BySide<boolean>): number {
+  return Math.max(disposableAt(bounds, 'left', 0, isJudged.right), disposableAt(bounds, 'right', 0, isJudged.left));
 }

@@ -37,6 +37,14 @@ export interface ProbePosition {
   readonly sent: number;
 }
 
+/** Lets a process that has kept a packed group's segments learn which it has missed. */
+export interface LiveLog {
+  /** Made at the first step, so that a table which was emptied is not taken for the one before. */
+  readonly lineage: string;
+  /** For each of the last few steps, the earliest time at which it filed a segment. */
+  readonly filedFrom: readonly (number | null)[];
+}
+
 /** A key group's place in event time. */
 export interface Cursor {
   /** All that was filed up to here is committed. */
@@ -45,6 +53,7 @@ export interface Cursor {
   readonly steps: number;
   readonly plan?: Plan;
   readonly probe?: ProbePosition;
+  readonly live?: LiveLog;
   /** Saves others from repeating the work. Correctness rests on the version alone. */
   readonly leaseUntil: number;
 }

@@ -19,6 +19,8 @@ export interface Entry {
   readonly tag: number;
   /** The element itself, once a trigger or an evictor has needed it. Never stored. */
   value: unknown;
+  /** Of the segment that it was read from. On one machine these rise, which orders copies sent at one time. */
+  readonly writer?: string;
 }
 
 /** About what an entry takes in memory beside its JSON. */
@@ -41,7 +43,8 @@ export function identityOf({ side, timestamp, id }: Pick<Entry, 'side' | 'timest
 export function inTimeOrder(a: Entry, b: Entry): number {
   if (a.filedAt !== b.filedAt || a.sentAt !== b.sentAt) return a.filedAt - b.filedAt || a.sentAt - b.sentAt;
   if (a.id !== b.id) return a.id < b.id ? -1 : 1;
-  return a.side === b.side ? a.timestamp - b.timestamp : a.side === 'left' ? -1 : 1;
+  if (a.side !== b.side) return a.side === 'left' ? -1 : 1;
+  return a.timestamp - b.timestamp || (a.writer === b.writer ? 0 : (a.writer ?? '') < (b.writer ?? '') ? -1 : 1);
 }
 
 /** Most keys have so few entries that comparing each pair is quicker than naming them. */
@@ -50,13 +53,17 @@ const FEW = 12;
 const isSame = (a: Entry, b: Entry): boolean => a.timestamp === b.timestamp && a.side === b.side && a.id === b.id;
 
 /** Sorts one key's entries in place, and returns the first copy of each. */
-export function sortedAndDistinct(entries: Entry[]): Entry[] {
+export function sortedAndDistinct(entries: Entry[], onRepeat?: (first: Entry, repeat: Entry) => void): Entry[] {
   if (entries.length < 2) return entries;
   entries.sort(inTimeOrder);
-  if (entries.length <= FEW)
-    return entries.filter((entry, index) => entries.findIndex((other) => isSame(entry, other)) === index);
-  const seen = new Set<string>();
-  return entries.filter((entry) => seen.size < seen.add(identityOf(entry)).size);
+  const firsts = entries.length > FEW ? new Map<string, Entry>() : undefined;
+  return entries.filter((entry, index) => {
+    const identity = firsts ? identityOf(entry) : '';
+    const first = firsts ? firsts.get(identity) : entries.find((other, place) => place < index && isSame(entry, other));
+    if (first) onRepeat?.(first, entry);
+    else firsts?.set(identity, entry);
+    return !first;
+  });
 }
 
 type Columns = [
@@ -91,6 +98,7 @@ export function decodeEntries(
   from = -Infinity,
   to = Infinity,
   wanted?: (token: string) => boolean,
+  writer?: string,
 ): Entry[] {
   // Slices of one string are quick, but any one of them keeps it all alive. That matters when few entries are wanted.
   const whole = wanted ? undefined : text.toString();
@@ -121,6 +129,7 @@ export function decodeEntries(
       json: line(start, end),
       tag: tags[index]!,
       value: undefined,
+      writer,
     });
   }
   return entries;

@@ -1,8 +1,17 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import type { JoinShape } from '../define/shape';
 import type { Item } from './store';
 
-/** On every item, as the attribute `v`. `docs/architecture.md` describes the items. */
+/** On every item, as the attribute `v`, except that the control item has its table's. See `docs/architecture.md`. */
 export const FORMAT_VERSION = 1;
+export const LATEST_FORMAT = 2;
+
+/** Format 2 is for whatever the code of format 1 would misread, so that it refuses the table. */
+export function formatFor({ matching, layout, condition, mapped, retries }: JoinShape): number {
+  const isNewKind =
+    matching.kind === 'window' ? matching.early || matching.assigner.kind === 'calendar' : matching.kind !== 'interval';
+  return isNewKind || layout || condition || mapped || retries ? 2 : 1;
+}
 
 /** The table holds state that this code must not read. Nothing was changed, and input waits in its queue. */
 export class IncompatibleStateError extends Error {
@@ -10,10 +19,10 @@ export class IncompatibleStateError extends Error {
 }
 
 export function checkFormat(item: Item): void {
-  if (item.v !== FORMAT_VERSION) {
+  if (item.v !== FORMAT_VERSION && item.v !== LATEST_FORMAT) {
     throw new IncompatibleStateError(
-      `The table holds state in format ${String(item.v)}, and this release of serverless-stream-join reads format ` +
-        `${FORMAT_VERSION}. Deploy the release that wrote it, or a later one.`,
+      `The table holds state in format ${String(item.v)}, and this release of serverless-stream-join reads formats ` +
+        `up to ${LATEST_FORMAT}. Deploy the release that wrote it, or a later one.`,
     );
   }
 }

@@ -2,7 +2,7 @@ import { SECOND } from '../common/duration';
 import type { Side } from '../common/side';
 import type { Key } from '../define/key';
 import type { TimeRange } from '../rules/bounds';
-import { type Blob, blobItems, blobKeys, blobPage, getBlobs, partCount } from './blob';
+import { assemble, type Blob, blobItems, blobKeys, blobPage, getBlobs, partCount } from './blob';
 import type { Entry } from './entry';
 import { END_OF_MILLISECOND, FORMAT_VERSION, pack, sortableTime, timeFromSortable, unpack } from './format';
 import { digest } from './hashing';
@@ -12,13 +12,14 @@ import type { Table } from './table';
 // An interval join keeps each element under its own key, by side and time, so that a probe is one query.
 
 const partitionOf = (token: string): string => `key#${token}`;
-const prefixOf = (side: Side, time: number): string => (side === 'left' ? 'L' : 'R') + sortableTime(time);
+/** A sort key just before those of a side's elements at `time`. */
+export const placeBefore = (side: Side, time: number): string => (side === 'left' ? 'L' : 'R') + sortableTime(time);
 
 /** A semi join's mark sorts just before its element, so the probe that finds one has found the other. */
 const [MARK, ELEMENT] = ['a', 'e'];
 
 function keyOf(entry: Entry, suffix: string): ItemKey {
-  return { pk: partitionOf(entry.token), sk: `${prefixOf(entry.side, entry.timestamp)}#${entry.id}#${suffix}` };
+  return { pk: partitionOf(entry.token), sk: `${placeBefore(entry.side, entry.timestamp)}#${entry.id}#${suffix}` };
 }
 
 export interface StoredElement {
@@ -55,11 +56,13 @@ export function markItem(entry: Entry, forgetAt: number): Item {
   return { ...markKey(entry), v: FORMAT_VERSION, [TTL_ATTRIBUTE]: Math.ceil(forgetAt / SECOND) };
 }
 
-function toEntry({ name, attributes, data }: Blob): Entry | undefined {
+export const timestampOfKey = (sk: string): number => timeFromSortable(sk.slice(1));
+
+export function elementOf({ name, attributes, data }: Blob): Entry | undefined {
   if (!data) return undefined;
   const text = unpack(data).toString();
   const newline = text.indexOf('\n');
-  const timestamp = timeFromSortable(name.slice(1));
+  const timestamp = timestampOfKey(name);
   return {
     side: name[0] === 'L' ? 'left' : 'right',
     key: JSON.parse(text.slice(0, newline)) as Key,
@@ -74,11 +77,11 @@ function toEntry({ name, attributes, data }: Blob): Entry | undefined {
   };
 }
 
-function rangeQuery(token: string, side: Side, { from, to }: TimeRange, after?: string, limit?: number): Query {
+export function rangeQuery(token: string, side: Side, { from, to }: TimeRange, after?: string, limit?: number): Query {
   return {
     pk: partitionOf(token),
-    from: prefixOf(side, from),
-    to: prefixOf(side, to) + END_OF_MILLISECOND,
+    from: placeBefore(side, from),
+    to: placeBefore(side, to) + END_OF_MILLISECOND,
     after,
     limit,
   };
@@ -99,12 +102,13 @@ export async function readPartners(
   side: Side,
   range: TimeRange,
   after?: string,
+  limit?: number,
 ): Promise<{ partners: Partner[]; next?: string }> {
-  const page = await blobPage(table, rangeQuery(token, side, range, after));
+  const page = await blobPage(table, rangeQuery(token, side, range, after, limit));
   const partners: Partner[] = [];
   let mark: string | undefined;
   for (const blob of page.blobs) {
-    const entry = toEntry(blob);
+    const entry = elementOf(blob);
     if (!entry) mark = blob.name;
     else
       partners.push({ entry, marked: mark !== undefined && mark === markKey(entry).sk, after: blob.keys.at(-1)!.sk });
@@ -112,6 +116,47 @@ export async function readPartners(
   // A mark must not be parted from its element, so a page that ends on one gives it back.
   const endsOnMark = page.next !== undefined && page.next === mark;
   return { partners, next: (endsOnMark ? partners.at(-1)?.after : undefined) ?? page.next };
+}
+
+/** The first is often all that is wanted, so pages start small. */
+export const FIRST_PAGE_ITEMS = 32;
+
+/** A key's elements on one side, oldest first. */
+export async function* allPartners(table: Table, token: string, side: Side, range: TimeRange): AsyncGenerator<Partner> {
+  if (range.from > range.to) return;
+  let after: string | undefined;
+  do {
+    const page = await readPartners(
+      table,
+      token,
+      side,
+      range,
+      after,
+      after === undefined ? FIRST_PAGE_ITEMS : undefined,
+    );
+    yield* page.partners;
+    after = page.next;
+  } while (after !== undefined);
+}
+
+const PROBED = 'S';
+
+/** Says that a semi join's right element has found its partners. Like a mark, it only saves work. */
+export function probedItem(entry: Entry, forgetAt: number): Item {
+  return { ...markItem(entry, forgetAt), sk: PROBED + sortableTime(entry.timestamp) };
+}
+
+/** The timestamp of the newest such element that is no newer than `entry`. */
+export async function lastProbed(table: Table, { token, timestamp }: Entry): Promise<number | undefined> {
+  const query = {
+    pk: partitionOf(token),
+    from: PROBED,
+    to: PROBED + sortableTime(timestamp),
+    descending: true,
+    limit: 1,
+  };
+  const [item] = (await table.page(query)).items;
+  return item && timestampOfKey(item.sk);
 }
 
 /** The timestamps of a key's first elements on one side within `range`, and whether those are all. */
@@ -124,10 +169,16 @@ export async function firstTimestampsIn(
 ): Promise<{ timestamps: number[]; all: boolean }> {
   if (range.from > range.to) return { timestamps: [], all: true };
   const { items, next } = await table.page(rangeQuery(token, side, range, undefined, limit));
-  return { timestamps: items.map(({ sk }) => timeFromSortable(sk.slice(1))), all: next === undefined };
+  return { timestamps: items.map(({ sk }) => timestampOfKey(sk)), all: next === undefined };
 }
 
 /** The elements that the reminders name. One whose ingest died before writing it is left out. */
 export async function readElements(table: Table, reminders: readonly Entry[]): Promise<Entry[]> {
-  return (await getBlobs(table, reminders.flatMap(elementKeys))).flatMap((blob) => toEntry(blob) ?? []);
+  return (await getBlobs(table, reminders.flatMap(elementKeys))).flatMap((blob) => elementOf(blob) ?? []);
+}
+
+/** An element that fits in one item. */
+export async function readSmallElement(table: Table, { pk, sk }: ItemKey): Promise<Entry | undefined> {
+  const item = await table.get({ pk, sk });
+  return item && elementOf(assemble([item])[0]!);
 }

@@ -1,5 +1,5 @@
 import { batches, groupBy } from '../common/batching';
-import { type Blob, blobItems, readBlobs } from './blob';
+import { type Blob, blobItems, getBlobs, readBlobs } from './blob';
 import { decodeEntries, encodeEntries, type Entry, totalWeight, weightOf } from './entry';
 import { END_OF_MILLISECOND, pack, sortableTime, timeFromSortable, unpack } from './format';
 import { keyGroupOf } from './hashing';
@@ -7,10 +7,10 @@ import type { Item, ItemKey } from './store';
 import type { Table } from './table';
 
 /**
- * A key group has two shelves of segments, each sorted by time. The `buffer` is read when the watermark gets there.
- * The `inbox` is for what must not wait for the watermark to move.
+ * A key group has shelves of segments, each sorted by time. The `buffer` is read when the watermark gets there.
+ * The `inbox` is for what must not wait for the watermark to move. So is `late`, which the code of format 1 never reads.
  */
-export type Shelf = 'buffer' | 'inbox';
+export type Shelf = 'buffer' | 'inbox' | 'late';
 
 export interface SegmentSpan {
   /** The least and greatest `filedAt` of its entries. */
@@ -54,23 +54,33 @@ function spans(entries: Entry[], { reaches }: SegmentLayout): Entry[][] {
   return runs.flatMap((span) => batches(span, Infinity, SEGMENT_WEIGHT, weightOf));
 }
 
-/** Packs entries into as few segments as their key groups and times allow. */
-export function segmentItems(entries: readonly Entry[], layout: SegmentLayout): Item[] {
-  const items: Item[] = [];
+export interface PackedSegment {
+  readonly segment: Segment;
+  readonly entries: readonly Entry[];
+  readonly items: readonly Item[];
+}
+
+/** Packs entries into as few segments as their key groups and times allow. A group's come oldest first. */
+export function packSegments(entries: readonly Entry[], layout: SegmentLayout): PackedSegment[] {
+  const packed: PackedSegment[] = [];
   for (const [group, members] of groupBy(entries, (entry) => keyGroupOf(entry.token, layout.keyGroups))) {
     for (const [index, run] of spans(members, layout).entries()) {
       const first = run[0]!.filedAt;
       const key = { pk: partitionOf(layout.shelf, group), sk: `${sortableTime(first)}#${layout.writer}.${index}` };
-      items.push(
-        ...blobItems(key, pack(encodeEntries(run), layout.compressionLevel), {
-          span: run.at(-1)!.filedAt - first,
-          weight: totalWeight(run),
-          n: layout.holdsElements ? run.length : 0,
-        }),
-      );
+      const data = pack(encodeEntries(run), layout.compressionLevel);
+      const items = blobItems(key, data, {
+        span: run.at(-1)!.filedAt - first,
+        weight: totalWeight(run),
+        n: layout.holdsElements ? run.length : 0,
+      });
+      packed.push({
+        segment: toSegment({ name: key.sk, keys: items, attributes: items[0]!, data }),
+        entries: run,
+        items,
+      });
     }
   }
-  return items;
+  return packed;
 }
 
 function spanOf(item: Item): SegmentSpan {
@@ -88,15 +98,30 @@ function toSegment({ name, keys, attributes, data }: Blob): Segment {
   };
 }
 
-/** The segments that begin at or before `through`, oldest first. Empty time costs nothing. */
+/** The segments that begin from `from` to `through`, oldest first. Empty time costs nothing. */
 export async function* readSegments(
   table: Table,
   shelf: Shelf,
   group: number,
   through: number,
+  from?: number,
 ): AsyncGenerator<Segment> {
-  const query = { pk: partitionOf(shelf, group), to: sortableTime(through) + END_OF_MILLISECOND };
+  const query = {
+    pk: partitionOf(shelf, group),
+    from: from === undefined ? undefined : sortableTime(from),
+    to: sortableTime(through) + END_OF_MILLISECOND,
+  };
   for await (const blob of readBlobs(table, query)) yield toSegment(blob);
+}
+
+/** The same segments with their data. One that is gone is left out. */
+export async function getSegments(table: Table, segments: readonly Segment[]): Promise<Segment[]> {
+  return (
+    await getBlobs(
+      table,
+      segments.flatMap(({ keys }) => keys),
+    )
+  ).map(toSegment);
 }
 
 export async function oldestSegment(table: Table, shelf: Shelf, group: number): Promise<SegmentSpan | undefined> {
@@ -112,5 +137,5 @@ export function entriesOf(
   wanted?: (token: string) => boolean,
 ): Entry[] {
   if (!segment.data || segment.last < from || segment.first > to) return [];
-  return decodeEntries(unpack(segment.data), from, to, wanted);
+  return decodeEntries(unpack(segment.data), from, to, wanted, segment.name.slice(segment.name.indexOf('#')));
 }

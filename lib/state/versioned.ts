@@ -11,7 +11,7 @@ export async function replaceVersion(
   attributes: Record<string, AttributeValue>,
 ): Promise<boolean> {
   const written = await table.store.put(
-    { ...key, ...attributes, v: FORMAT_VERSION, version },
+    { ...key, v: FORMAT_VERSION, ...attributes, version },
     expected === undefined ? { kind: 'absent' } : { kind: 'equals', attribute: 'version', value: expected },
   );
   // A retry inside the SDK fails the condition when its own first attempt landed.

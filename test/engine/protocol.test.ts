@@ -12,7 +12,12 @@ import { before, fail, harness, NOW } from './harness';
 const TUMBLING: JoinSpec = { type: 'fullOuter', window: { kind: 'tumbling', size: 10 } };
 const SESSION: JoinSpec = { type: 'fullOuter', window: { kind: 'session', gap: 5 } };
 const INTERVAL: JoinSpec = { type: 'fullOuter', interval: { lower: -2, upper: 5 } };
-const KINDS = Object.entries({ tumbling: TUMBLING, session: SESSION, interval: INTERVAL });
+const KINDS: [string, JoinSpec, object?][] = [
+  ['tumbling', TUMBLING, {}],
+  ['session', SESSION, {}],
+  ['packed interval', INTERVAL, {}],
+  ['interval by key', INTERVAL, { packedUpToMs: 0 }],
+];
 
 const EVENTS: Sided[] = [
   { side: 'left', id: 'l1', key: 'a', ts: 1 },
@@ -22,9 +27,9 @@ const EVENTS: Sided[] = [
   { side: 'left', id: 'l3', key: 'c', ts: 8 },
 ];
 
-describe.each(KINDS)('%s', (_kind, spec) => {
+describe.each(KINDS)('%s', (_kind, spec, layout) => {
   async function loaded() {
-    const join = harness(joinOf(spec), { passBytes: 1200 });
+    const join = harness(joinOf(spec), { ...layout, passBytes: 1200 });
     for (const event of EVENTS) await join.send(event.side, [{ ...event }]);
     return join;
   }
@@ -32,7 +37,7 @@ describe.each(KINDS)('%s', (_kind, spec) => {
   test('a tick that comes at any point of an ingest loses nothing', async () => {
     const outcomes = new Set<string>();
     for (let call = 1; call <= 8; call++) {
-      const join = harness(joinOf(spec));
+      const join = harness(joinOf(spec), layout);
       await join.send('left', [{ ...EVENTS[0] }]);
       await join.send(
         'right',
@@ -41,7 +46,9 @@ describe.each(KINDS)('%s', (_kind, spec) => {
       );
       await join.local.end();
       outcomes.add(join.late.length > 0 ? 'late' : 'joined');
-      expect(join.lines()).toEqual(bruteForce(spec, EVENTS.slice(0, join.late.length > 0 ? 1 : 2)));
+      // A late element of an outer interval join still finds a partner that has not been judged.
+      const missed = join.late.length > 0 && (!spec.interval || join.lines().some((line) => line.includes('null')));
+      expect(join.lines()).toEqual(bruteForce(spec, EVENTS.slice(0, missed ? 1 : 2)));
       expect(join.liveState()).toEqual([]);
     }
     expect(outcomes).toEqual(new Set(['late', 'joined']));
@@ -97,7 +104,7 @@ describe.each(KINDS)('%s', (_kind, spec) => {
   });
 
   test('an ingest that outlasts its hold fails, and its element reaches the late queue when it comes again', async () => {
-    const join = harness(joinOf(spec));
+    const join = harness(joinOf(spec), layout);
     await join.send('right', [{ ...EVENTS[1] }]);
     const stall = async () => {
       await join.local.advanceClock(300_000);
@@ -221,7 +228,7 @@ describe('a redeploy', () => {
   test('to a release that does not know the format is refused', async () => {
     const join = harness(joinOf(TUMBLING));
     await join.send('left', [{ ...EVENTS[0] }]);
-    for (const item of join.local.store.items()) await join.local.store.put({ ...item, v: 2 });
-    expect(String((await join.send('right', [{ ...EVENTS[1] }])).error)).toContain('state in format 2');
+    for (const item of join.local.store.items()) await join.local.store.put({ ...item, v: 3 });
+    expect(String((await join.send('right', [{ ...EVENTS[1] }])).error)).toContain('state in format 3');
   });
 });

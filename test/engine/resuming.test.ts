@@ -17,7 +17,7 @@ const events = (side: Sided['side'], count: number, ts = (index: number) => inde
 
 /** A join on a clock that each call to a port moves by 1 ms. An invocation that passes its deadline is killed. */
 function timed(join: Join, settings: Partial<EngineSettings> = {}) {
-  const test = harness(join, settings);
+  const test = harness(join, { packedUpToMs: 0, ...settings });
   const clock = { time: NOW, now: () => clock.time, sleep: async (ms: number) => void (clock.time += ms) };
   const start = (timeoutMs: number, change = {}) => {
     const deadline = clock.time + timeoutMs;
@@ -160,9 +160,9 @@ test.each<JoinSpec['window']>([
 });
 
 test("a semi join's result comes once, wherever a page of its probe ends", async () => {
-  const join = harness(joinOf({ type: 'semi', interval: { lower: 0, upper: 100 } }));
+  const join = harness(joinOf({ type: 'semi', interval: { lower: 0, upper: 100 } }), { packedUpToMs: 0 });
   const query = join.local.store.query.bind(join.local.store);
-  join.local.store.query = (request) => query({ limit: 3, ...request });
+  join.local.store.query = (request) => query({ ...request, limit: Math.min(3, request.limit ?? 3) });
   await join.send('left', events('left', 20));
   for (const event of events('right', 2, () => 50)) await join.send('right', [{ ...event }]);
   expect(join.results).toHaveLength(20);

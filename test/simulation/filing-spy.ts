@@ -21,6 +21,8 @@ export class FilingSpy {
   private readonly takenAtStep = new Map<string, number>();
   private readonly parts = new Map<string, Item>();
 
+  constructor(private readonly isInterval: boolean) {}
+
   wrap = (ports: Ports): Ports => {
     const store = Object.create(ports.store);
     store.batchWrite = (writes) => {
@@ -49,7 +51,7 @@ export class FilingSpy {
 
   private see(item: Item) {
     const [shelf, group] = item.pk.split('#');
-    if (!['buffer', 'inbox', 'key'].includes(shelf)) return;
+    if (!['buffer', 'inbox', 'late', 'key'].includes(shelf)) return;
     if (item.parts) this.parts.set(item.pk + item.sk, item);
     const siblings = [...this.parts].filter(([name]) => name.startsWith(item.pk + item.sk.slice(0, -3))).sort();
     const [{ data, name }] = assemble(item.parts ? siblings.map(([, part]) => part) : [item]);
@@ -58,10 +60,12 @@ export class FilingSpy {
     if (shelf === 'key') return void this.stored.add(JSON.parse(String(text).split('\n')[1]).id);
     for (const entry of decodeEntries(text)) {
       const { id } = JSON.parse(entry.json);
-      this.copies.set(id, [
-        ...(this.copies.get(id) ?? []),
-        { ...entry, straggler: shelf === 'inbox', segment: group + name },
-      ]);
+      if (this.isInterval) this.stored.add(id);
+      else
+        this.copies.set(id, [
+          ...(this.copies.get(id) ?? []),
+          { ...entry, straggler: shelf === 'inbox', segment: group + name },
+        ]);
     }
   }
 }

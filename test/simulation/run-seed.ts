@@ -79,13 +79,13 @@ async function drain(world: World, deployment: SimulatedDeployment) {
 export async function runSeed(seed: number, planted?: PlantedFault): Promise<SeedStatistics> {
   const random = new Random(seed);
   const world = worldOf(random);
-  const spy = new FilingSpy();
+  const spy = new FilingSpy(world.spec.interval !== undefined);
   const received: Pick<History, 'results' | 'late' | 'rejected'> = { results: [], late: [], rejected: [] };
   const ended = { done: 0, busy: 0, continued: 0, overtaken: 0 };
   const deployment = new SimulatedDeployment(joinOf(world.spec, world.streamOptions), {
     seed: random.integer(0, 2 ** 31),
     start: Date.parse('2026-01-01T00:00:00Z'),
-    settings: world.settings,
+    settings: { ...world.settings, ...(seed % 2 === 0 && { packedUpToMs: 0 }) },
     conditions: world.conditions,
     pollers: world.pollers,
     wrapServices: spy.wrap,

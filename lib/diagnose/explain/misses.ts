@@ -34,6 +34,8 @@ function nearMiss({ names, timeline }: Scene, element: Timed): Detail {
   if (matching.kind === 'interval') {
     const offsetMs = element.side === 'left' ? afterMs : -afterMs;
     why = `${formatDuration(nearest.missMs)} outside the bound. ${widerBounds(matching, offsetMs)}`;
+  } else if (matching.kind === 'asOf') {
+    why = 'out of its reach.';
   } else if (matching.assigner.kind === 'session') {
     const gap = formatDuration(timeline.longestQuiet(element.timestamp, nearest.timestamp));
     why = `in a different session: this one is ${span(reach, reach.to)}. A gap of '${gap}' would make them one.`;

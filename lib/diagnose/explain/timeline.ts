@@ -1,7 +1,7 @@
 import { bySide, type BySide, otherSide, type Side } from '../../common/side';
 import type { JoinShape } from '../../define/shape';
 import { partnerRange, type TimeRange } from '../../rules/bounds';
-import { firstEndAfter, lastEndFor } from '../../rules/windows/assigners';
+import { firstEndAfter, lastEndFor, startOf } from '../../rules/windows/assigners';
 import { union } from '../../rules/windows/sequence-set';
 
 export interface Timed {
@@ -46,13 +46,14 @@ export class Timeline {
   reach({ side, timestamp }: Timed): TimeRange {
     const { matching } = this;
     if (matching.kind === 'interval') return partnerRange(matching, side, timestamp);
+    if (matching.kind === 'asOf') return { from: -Infinity, to: Infinity };
     const { assigner } = matching;
     if (assigner.kind === 'global') return { from: -Infinity, to: Infinity };
     if (assigner.kind === 'session') {
       const index = firstAtLeast(this.sessionEnds, timestamp);
       return { from: this.sessionStarts[index]!, to: this.sessionEnds[index]! };
     }
-    return { from: firstEndAfter(assigner, timestamp) - assigner.sizeMs, to: lastEndFor(assigner, timestamp) - 1 };
+    return { from: startOf(assigner, firstEndAfter(assigner, timestamp)), to: lastEndFor(assigner, timestamp) - 1 };
   }
 
   count(side: Side, { from, to }: TimeRange): number {

@@ -79,7 +79,7 @@ function drawWindows(windows: AlignedWindows, range: TimeRange, top: number, hei
 
 function drawSpans({ matching }: Join, lane: Lane, range: TimeRange, top: number): string[] {
   const x = (time: number): number => rounded(xOf(range, time));
-  if (matching.kind === 'window') {
+  if (matching.kind !== 'interval') {
     return lane.spans.map(({ from, to }) => {
       const box = { x: x(from), y: top + 3, width: Math.max(1, x(to) - x(from)), height: LANE_HEIGHT - 6, rx: 4 };
       return tag(

@@ -37,6 +37,7 @@ function sessionsOf(marks: readonly Mark[]): TimeRange[] {
 
 function spansOf({ matching }: Join, marks: readonly Mark[]): TimeRange[] {
   if (matching.kind === 'window') return matching.assigner.kind === 'session' ? sessionsOf(marks) : [];
+  if (matching.kind === 'asOf') return [];
   const lefts = marks.filter((mark) => mark.side === 'left' && isOnTime(mark));
   return lefts.map(({ timestamp }) => partnerRange(matching, 'left', timestamp));
 }

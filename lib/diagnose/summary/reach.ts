@@ -5,6 +5,7 @@ import { lastEndFor } from '../../rules/windows/assigners';
 /** The furthest that a right element can be from a left one and still be its direct partner. */
 export function reachOf({ matching }: Join): Bounds {
   if (matching.kind === 'interval') return matching;
+  if (matching.kind === 'asOf') return { lowerMs: -Infinity, upperMs: Infinity };
   const { assigner } = matching;
   const gap = assigner.kind === 'session' && typeof assigner.gap === 'number' ? assigner.gap : Infinity;
   const span = 'sizeMs' in assigner ? assigner.sizeMs - 1 : gap;

@@ -74,7 +74,7 @@ function remedy(join: Join, { offsetMs, missMs }: Approach): string {
     const bounds = [Math.min(matching.lowerMs, offsetMs), Math.max(matching.upperMs, offsetMs)].map(formatDuration);
     return `${formatDuration(missMs)} outside the bound. between('${bounds.join("', '")}') would take it in.`;
   }
-  if (matching.assigner.kind === 'session')
+  if (matching.kind === 'window' && matching.assigner.kind === 'session')
     return `${formatDuration(missMs)} more than the session gap. Lengthen the gap.`;
   return `in a different window (${matchingOf(join)}). Use longer windows, or an interval join, which has no edges.`;
 }

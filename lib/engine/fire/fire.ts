@@ -1,13 +1,13 @@
-import type { Position } from '../../state/cursor';
+import type { Cursor } from '../../state/cursor';
 import type { Segment } from '../../state/segments';
 import { startInvocation } from '../invocation';
+import { checkpoint } from '../kinds/checkpoint';
 import type { Engine, Firing, Step } from '../kinds/kind';
 import { openControl } from '../open-control';
 import type { OutputCounts } from '../output/outbox';
 import { enqueueWork } from '../output/work-queue';
 import { Fence, Overtaken } from '../resume/fence';
 import { Paused } from '../resume/pace';
-import { readPass } from './pass';
 import { nextStep } from './plan';
 
 export interface FireOutcome extends OutputCounts {
@@ -15,58 +15,34 @@ export interface FireOutcome extends OutputCounts {
   readonly group: number;
   /** `'busy'` and `'overtaken'` mean that another invocation has the group. */
   readonly ended: 'done' | 'continued' | 'busy' | 'overtaken';
+  readonly warning?: string;
 }
 
-/** Their stored states, of up to 400 KB each, are in memory together. */
-const KEYS_PER_BATCH = 200;
 /** Segments of this weight are deleted in about a second. */
 const SWEEP_WEIGHT = 2_000_000;
 
-async function checkpoint(
-  { engine, fence, outbox }: Firing,
-  position: Position,
-  lease: 'keep' | 'leave',
-): Promise<void> {
-  await outbox.flush();
-  await fence[lease]({ plan: { ...fence.cursor.plan!, position, progressAt: engine.ports.clock.now() } });
-}
-
-/** Sends all of a step's results, one pass of keys at a time. */
-async function runStep(firing: Firing, step: Step): Promise<void> {
+/** Sends all of a step's results, or records how far it came. */
+async function runStep(firing: Firing, step: Step): Promise<Partial<Cursor> | void> {
   const { engine, fence, pace, outbox } = firing;
-  const { keys: processor } = engine.kind;
-  // A step that goes nowhere only sweeps.
-  if (!processor || (step.from === step.through && step.stragglers.length === 0)) return;
-  const rules = { ...processor, readFrom: processor.readFrom(step.from), passBytes: engine.settings.passBytes };
-  for (let position: Position | undefined = fence.cursor.plan!.position; position;) {
-    pace.resume(position);
-    const { keys, next } = await readPass(step, position.token, rules);
-    await fence.assertCurrent();
-    try {
-      // Taking keys out of the list frees their parsed elements as it goes.
-      keys.reverse();
-      while (keys.length > 0) await processor.process(firing, step, keys.splice(-KEYS_PER_BATCH).reverse());
-    } catch (error) {
-      if (error instanceof Paused) await checkpoint(firing, pace.positionAt(error), 'leave');
-      throw error;
-    }
-    position = next === undefined ? undefined : { token: next, calls: 0 };
-    if (position) {
-      await checkpoint(firing, position, 'keep');
-      pace.milestone();
-    }
+  pace.resume(fence.cursor.plan!.position);
+  try {
+    const change = await engine.kind.run(firing, step);
+    await outbox.flush();
+    return change;
+  } catch (error) {
+    if (error instanceof Paused) await checkpoint(firing, pace.positionAt(error), 'leave');
+    throw error;
   }
-  await outbox.flush();
 }
 
 /** Moves the cursor past the step, and only then deletes what the step was the last to need. */
-async function commitAndSweep(firing: Firing, step: Step): Promise<void> {
+async function commitAndSweep(firing: Firing, step: Step, change: Partial<Cursor> | void): Promise<void> {
   const { engine, fence, pace } = firing;
   const { kind, table } = engine;
-  const committed = { firedThrough: step.through, steps: step.number, plan: undefined, probe: undefined };
+  const committed = { ...change, firedThrough: step.through, steps: step.number, plan: undefined, probe: undefined };
   // Whoever takes the group during a long sweep would pay to delete the same items.
   await (kind.dispose ? fence.keep(committed) : fence.leave(committed));
-  await table.deleteAll(step.stragglers.flatMap((segment) => segment.keys));
+  await table.deleteAll(step.arrivals.flatMap((segment) => segment.keys));
 
   let spent: Segment[] = [];
   let weight = 0;
@@ -90,11 +66,11 @@ async function commitAndSweep(firing: Firing, step: Step): Promise<void> {
 /** Resolves to false if time ran out first. */
 async function advance(firing: Firing, target: number): Promise<boolean> {
   try {
-    await firing.engine.kind.beforeSteps?.(firing, target);
+    await firing.engine.kind.finishInbox?.(firing, target);
     for (let step = await nextStep(firing, target); step; step = await nextStep(firing, target)) {
       const settings = { ...firing.engine.settings, ...firing.fence.cursor.plan!.limits };
-      await runStep({ ...firing, engine: { ...firing.engine, settings } }, step);
-      await commitAndSweep(firing, step);
+      const change = await runStep({ ...firing, engine: { ...firing.engine, settings } }, step);
+      await commitAndSweep(firing, step, change);
       if (!step.partial) break;
       firing.pace.milestone();
     }
@@ -113,6 +89,7 @@ export async function fireGroup(engine: Engine, group: number, target: number, d
     group,
     ended,
     ...invocation.outbox.counts,
+    warning: invocation.outbox.warning,
   });
   await openControl(engine);
   const fence = await Fence.open(engine, group, deadline);

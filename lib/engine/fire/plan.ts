@@ -1,6 +1,7 @@
+import { END_OF_TIME } from '../../rules/time/instant';
 import type { Plan } from '../../state/cursor';
-import { readSegments, type Segment } from '../../state/segments';
-import { attentionAt, type Firing, type Step } from '../kinds/kind';
+import { oldestSegment, readSegments, type Segment } from '../../state/segments';
+import { attentionAt, type Firing, type Kind, type Step } from '../kinds/kind';
 import { START } from '../resume/pace';
 
 export interface PlannedStep extends Step {
@@ -9,12 +10,14 @@ export interface PlannedStep extends Step {
 }
 
 /** Their names must fit in the cursor. */
-const MAX_STRAGGLER_SEGMENTS = 100;
+const MAX_ARRIVALS = 100;
+
+const lastNeeded = (kind: Kind, through: number): number => kind.lastSpent?.(through) ?? through;
 
 function stepOf(
   firing: Firing,
   plan: Plan,
-  stragglers: readonly Segment[],
+  arrivals: readonly Segment[],
   partial: boolean,
   cached?: readonly Segment[],
 ): PlannedStep {
@@ -23,27 +26,30 @@ function stepOf(
     number: fence.cursor.steps + 1,
     from: fence.cursor.firedThrough,
     through: plan.through,
-    stragglers,
+    arrivals,
     partial,
-    segments: () => cached ?? readSegments(engine.table, 'buffer', group, plan.through),
+    segments: () => cached ?? readSegments(engine.table, 'buffer', group, lastNeeded(engine.kind, plan.through)),
+    noteNewSegments: () => (cached = undefined),
   };
 }
 
-/** The stragglers to judge now, and how far the step may go before others must be judged. */
-async function readStragglers(firing: Firing, target: number): Promise<{ taken: Segment[]; stopAt?: number }> {
+/** The arrivals to take now, and how far the step may go before others must be taken. */
+async function readArrivals(firing: Firing, target: number): Promise<{ taken: Segment[]; stopAt?: number }> {
   const { engine, group, fence } = firing;
   const { firedThrough } = fence.cursor;
   const taken: Segment[] = [];
   let weight = 0;
-  if (engine.kind.inbox !== 'stragglers') return { taken };
-  for await (const segment of readSegments(engine.table, 'inbox', group, target)) {
+  if (!engine.kind.arrivals) return { taken };
+  const { shelf, wait } = engine.kind.arrivals;
+  for await (const segment of readSegments(engine.table, shelf, group, wait ? target : END_OF_TIME)) {
     if (!segment.data) {
       // Its writer may still be at work, unless the watermark has passed its hold.
       if (segment.first < target) await engine.table.deleteAll(segment.keys);
       continue;
     }
-    const isFull = taken.length >= MAX_STRAGGLER_SEGMENTS || weight >= engine.settings.passBytes;
-    if (segment.first > firedThrough || isFull) return { taken, stopAt: Math.max(segment.first, firedThrough) };
+    const isFull = taken.length >= MAX_ARRIVALS || weight >= engine.settings.passBytes;
+    const dueAt = wait ? Math.max(segment.first, firedThrough) : firedThrough;
+    if (dueAt > firedThrough || isFull) return { taken, stopAt: dueAt };
     taken.push(segment);
     weight += segment.weight;
   }
@@ -60,13 +66,14 @@ async function survey(
   const { firedThrough } = fence.cursor;
   const segments: Segment[] = [];
   let [through, firstDue, widest, weight, bytes] = [limit, Infinity, 0, 0, 0];
-  for await (const segment of readSegments(engine.table, 'buffer', group, limit)) {
+  for await (const segment of readSegments(engine.table, 'buffer', group, lastNeeded(kind, limit))) {
+    const neededAt = kind.lastSpent ? kind.disposableAt({ ...segment, last: segment.first }) : segment.first;
     if (weight >= settings.passBytes && firstDue <= through) {
       // Segments that overlap are read whole whatever the step's length, so a shorter step would only repeat that.
-      through = Math.min(through, Math.max(firstDue, kind.stepEnd(Math.max(segment.first - 1, firstDue + widest))));
+      through = Math.min(through, Math.max(firstDue, kind.stepEnd(Math.max(neededAt - 1, firstDue + widest))));
       weight = -Infinity;
     }
-    if (segment.first > through) break;
+    if (neededAt > through) break;
     segments.push(segment);
     firstDue = Math.min(firstDue, attentionAt(kind, segment, firedThrough));
     widest = Math.max(widest, segment.last - segment.first);
@@ -77,25 +84,31 @@ async function survey(
   return { through, anyDue: firstDue <= through, segments };
 }
 
+/** A segment that is still in use may be due to be judged. If any is, the oldest is. */
+async function oldestIsDue({ engine: { kind, table }, group, fence }: Firing, through: number): Promise<boolean> {
+  const oldest = kind.lastSpent && (await oldestSegment(table, 'buffer', group));
+  return oldest !== undefined && kind.dueAt(oldest, fence.cursor.firedThrough) <= through;
+}
+
 /** The step that the cursor records as begun, or else a new one towards `target`. Resolves to nothing if none is due. */
 export async function nextStep(firing: Firing, target: number): Promise<PlannedStep | undefined> {
   const { engine, group, fence } = firing;
   const { plan: begun, firedThrough } = fence.cursor;
   if (begun) {
     await fence.keep({});
-    const stragglers: Segment[] = [];
+    const arrivals: Segment[] = [];
     if (begun.inbox.length > 0) {
-      for await (const segment of readSegments(engine.table, 'inbox', group, firedThrough)) {
-        if (begun.inbox.includes(segment.name)) stragglers.push(segment);
+      for await (const segment of readSegments(engine.table, engine.kind.arrivals!.shelf, group, END_OF_TIME)) {
+        if (begun.inbox.includes(segment.name) && arrivals.push(segment) === begun.inbox.length) break;
       }
     }
-    return stepOf(firing, begun, stragglers, true);
+    return stepOf(firing, begun, arrivals, true);
   }
 
   const end = Math.max(firedThrough, engine.kind.stepEnd(target));
-  const { taken, stopAt } = await readStragglers(firing, end);
+  const { taken, stopAt } = await readArrivals(firing, Math.max(firedThrough, target));
   const { through, anyDue, segments } = await survey(firing, stopAt ?? end);
-  if (!anyDue && taken.length === 0 && stopAt === undefined) return undefined;
+  if (!anyDue && taken.length === 0 && stopAt === undefined && !(await oldestIsDue(firing, through))) return undefined;
   const { passBytes, groupBytes } = engine.settings;
   const plan = {
     through,

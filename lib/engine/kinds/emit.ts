@@ -1,8 +1,10 @@
-import type { Side } from '../../common/side';
+import { otherSide, type Side, SIDES } from '../../common/side';
+import { reportsPairs, reportsUnmatched } from '../../define/join';
 import type { TimeWindow } from '../../rules/windows/assigners';
 import { type Entry, totalWeight } from '../../state/entry';
 import type { Occasion } from '../output/join-caller';
 import { rejectedElement } from '../output/side-records';
+import { conditionHolds, emitPair } from './condition';
 import type { Invocation } from './kind';
 
 export type Blocks = AsyncIterable<readonly Entry[]> | Iterable<readonly Entry[]>;
@@ -13,6 +15,14 @@ export type Contents = (side?: Side) => Blocks;
 /** Goes into the ids of a firing's results, so changing it is a change of format. */
 export function firingName({ start, end }: TimeWindow, refiring: number): string {
   return `${start}/${end}/${refiring}`;
+}
+
+export function windowOccasion({ token, key }: Entry, window: TimeWindow): Occasion {
+  return { token, key, name: firingName(window, 0), timestamp: window.end - 1, window, refiring: 0 };
+}
+
+export function intervalOccasion({ token, key }: Entry): Occasion {
+  return { token, key, name: '', refiring: 0 };
 }
 
 export function contentsOf(entries: readonly Entry[]): Contents {
@@ -52,20 +62,14 @@ export async function emitPairs(invocation: Invocation, occasion: Occasion, cont
 
 /** The same for two sides that are in memory. */
 export async function emitProduct(
-  { caller, pace }: Invocation,
+  invocation: Invocation,
   occasion: Occasion,
   lefts: readonly Entry[],
   rights: readonly Entry[],
 ): Promise<void> {
   const pairs = lefts.length * rights.length;
-  for (let pair = pace.skip(pairs); pair < pairs; pair++) {
-    await caller.call(
-      occasion,
-      lefts[Math.floor(pair / rights.length)]!,
-      rights[pair % rights.length]!,
-      pace.startCall(),
-    );
-  }
+  for (let pair = invocation.pace.skip(pairs); pair < pairs; pair++)
+    await emitPair(invocation, occasion, lefts[Math.floor(pair / rights.length)]!, rights[pair % rights.length]!);
 }
 
 async function forEachEntry(
@@ -80,11 +84,39 @@ async function forEachEntry(
   }
 }
 
-/** Calls the join function for each element, with null for the other side. */
+/** Calls the join function with null for the other side. */
+export function callAlone({ caller }: Invocation, occasion: Occasion, entry: Entry, sent: number): Promise<void> {
+  return caller.call(occasion, entry.side === 'left' ? entry : null, entry.side === 'right' ? entry : null, sent);
+}
+
 export function emitAlone(invocation: Invocation, occasion: Occasion, blocks: Blocks): Promise<void> {
-  return forEachEntry(invocation, blocks, (entry, sent) =>
-    invocation.caller.call(occasion, entry.side === 'left' ? entry : null, entry.side === 'right' ? entry : null, sent),
-  );
+  return forEachEntry(invocation, blocks, (entry, sent) => callAlone(invocation, occasion, entry, sent));
+}
+
+/** Whether the condition holds with any of `others`, or else whether it could not be told for one. */
+async function hasPartner(invocation: Invocation, entry: Entry, others: Blocks): Promise<boolean | 'unknown'> {
+  let answer: false | 'unknown' = false;
+  for await (const block of others) {
+    for (const other of block) {
+      const holds = await conditionHolds(invocation, entry, other);
+      if (holds === true) return true;
+      answer ||= holds;
+    }
+  }
+  return answer;
+}
+
+/** All that a window gives when it fires once and has both sides. */
+export async function emitMatches(invocation: Invocation, occasion: Occasion, contents: Contents): Promise<void> {
+  const { type, condition } = invocation.engine.join;
+  if (reportsPairs(type)) await emitPairs(invocation, occasion, contents);
+  if (!condition) return type === 'semi' ? emitAlone(invocation, occasion, contents('left')) : undefined;
+  for (const side of SIDES.filter((side) => reportsUnmatched(type, side) || (type === 'semi' && side === 'left'))) {
+    await forEachEntry(invocation, contents(side), async (entry, sent) => {
+      if ((await hasPartner(invocation, entry, contents(otherSide(side)))) === (type === 'semi'))
+        await callAlone(invocation, occasion, entry, sent);
+    });
+  }
 }
 
 export async function emitGroup(

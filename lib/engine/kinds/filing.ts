@@ -1,6 +1,6 @@
 import type { Entry } from '../../state/entry';
 import { findSeen, seenItems } from '../../state/seen-ids';
-import { segmentItems, type SegmentLayout, type Shelf } from '../../state/segments';
+import { packSegments, type SegmentLayout, type Shelf } from '../../state/segments';
 import { lateRecord } from '../output/side-records';
 import { type Engine, type Invocation, SEGMENT_SPAN_MS } from './kind';
 
@@ -10,7 +10,7 @@ interface Filing {
   readonly reaches?: SegmentLayout['reaches'];
 }
 
-const withinSpan: SegmentLayout['reaches'] = (first, last) => last - first <= SEGMENT_SPAN_MS;
+export const withinSpan: SegmentLayout['reaches'] = (first, last) => last - first <= SEGMENT_SPAN_MS;
 
 /** Writes entries as segments of their key groups. */
 export function file(engine: Engine, entries: readonly Entry[], filing: Filing): Promise<void> {
@@ -18,8 +18,21 @@ export function file(engine: Engine, entries: readonly Entry[], filing: Filing):
   const { keyGroups, compressionLevel } = engine.settings;
   const writer = engine.ports.uniqueId();
   return engine.table.putAll(
-    segmentItems(entries, { shelf, keyGroups, compressionLevel, reaches, holdsElements, writer }),
+    packSegments(entries, { shelf, keyGroups, compressionLevel, reaches, holdsElements, writer }).flatMap(
+      ({ items }) => items,
+    ),
   );
+}
+
+/** Writes elements for the next step to take, each group's in one segment. One behind the line is filed at the line. */
+export function fileArrivals(
+  engine: Engine,
+  entries: readonly Entry[],
+  line: number,
+  shelf: Shelf = 'inbox',
+): Promise<void> {
+  const filed = entries.map((entry) => (entry.filedAt < line ? { ...entry, filedAt: line } : entry));
+  return file(engine, filed, { shelf, holdsElements: true, reaches: () => true });
 }
 
 /** The scope of ids that ingests record, rather than the steps of a key group. */
@@ -47,12 +60,14 @@ export async function findRepeats(
   return engine.settings.duplicateHorizonMs === 0 ? new Set() : findSeen(engine.table, entries, scope, step);
 }
 
-/** Sends entries to the late queue, except repeats of elements that were on time. */
+/** Sends entries to the late queue, except repeats of elements that were on time. Resolves to those sent. */
 export async function reportLate(
   { engine, outbox }: Invocation,
   entries: readonly Entry[],
   line: number,
-): Promise<void> {
+): Promise<Entry[]> {
   const repeats = await findRepeats(engine, entries);
-  for (const entry of entries) if (!repeats.has(entry)) outbox.late(lateRecord(engine.join, entry, line));
+  const late = entries.filter((entry) => !repeats.has(entry));
+  for (const entry of late) outbox.late(lateRecord(engine.join, entry, line));
+  return late;
 }

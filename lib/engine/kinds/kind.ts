@@ -1,6 +1,8 @@
 import { SECOND } from '../../common/duration';
+import type { JoinShape } from '../../define/shape';
+import type { Cursor } from '../../state/cursor';
 import type { Entry } from '../../state/entry';
-import type { Segment, SegmentSpan } from '../../state/segments';
+import type { Segment, SegmentSpan, Shelf } from '../../state/segments';
 import type { Wiring } from '../contracts/wiring';
 import type { JoinCaller } from '../output/join-caller';
 import type { Outbox } from '../output/outbox';
@@ -27,10 +29,12 @@ export interface Step {
   /** It takes what is filed after `from`, up to and including `through`. */
   readonly from: number;
   readonly through: number;
-  /** Elements that came behind the watermark, to be judged at `from`. */
-  readonly stragglers: readonly Segment[];
+  /** The segments that it takes from the kind's shelf of arrivals. They take effect at `from`. */
+  readonly arrivals: readonly Segment[];
   /** The buffer's segments that begin by `through`. They are the same each time. */
   segments(): AsyncIterable<Segment> | Iterable<Segment>;
+  /** Says that the step has itself added to those. */
+  noteNewSegments(): void;
 }
 
 export interface KeyInput {
@@ -48,8 +52,11 @@ export interface Acceptance {
 
 /** How one kind of join uses the protocol that all share. */
 export interface Kind {
-  /** What the inbox is used for. */
-  readonly inbox?: 'stragglers' | 'probes';
+  /**
+   * Where ingests leave the segments that a step takes without waiting for the watermark to move. If they `wait`, each
+   * is taken only once the group has fired up to where it is filed.
+   */
+  readonly arrivals?: { readonly shelf: Shelf; readonly wait?: true };
   /** Stores a batch under a hold, or sends it to the late queue. */
   accept(invocation: Invocation, entries: readonly Entry[], line: number): Promise<Acceptance>;
   /** The first watermark after `firedThrough` at which a segment may give results. */
@@ -58,17 +65,15 @@ export interface Kind {
   disposableAt(segment: SegmentSpan): number;
   /** The last time, up to `time`, at which a step may end. */
   stepEnd(time: number): number;
-  /** Absent if steps give no results. */
-  readonly keys?: {
-    /** The earliest `filedAt` that the step after `from` needs. */
-    readFrom(from: number): number;
-    /** Whether `process` can do without a key's `entries`. */
-    readonly streamsLargeKeys: boolean;
-    /** Takes keys in order. If it pauses, it leaves those before the pace's position complete. */
-    process(firing: Firing, step: Step, keys: readonly KeyInput[]): Promise<void>;
-  };
-  /** Work that must be done before the cursor moves. */
-  beforeSteps?(firing: Firing, target: number): Promise<void>;
+  /**
+   * Given if a step finds what it needs in the buffer by itself: the newest `filedAt` that is disposable at a watermark.
+   * `Step.segments` then goes no further.
+   */
+  lastSpent?(watermark: number): number;
+  /** Sends a step's results, the same on every attempt, and may pause. Resolves to what the commit must record. */
+  run(firing: Firing, step: Step): Promise<Partial<Cursor> | void>;
+  /** Does what ingests left unfinished in the inbox, before the cursor moves. */
+  finishInbox?(firing: Firing, target: number): Promise<void>;
   /** Deletes the state that these segments stand for, before they go themselves. */
   dispose?(firing: Firing, segments: readonly Segment[]): Promise<void>;
 }
@@ -89,7 +94,9 @@ export function attentionAt(kind: Kind, segment: SegmentSpan, firedThrough: numb
 
 /** A join wired to its ports. All that matters is in the table, so any number may run, and any may die. */
 export interface Engine extends Wiring {
-  readonly kind: Kind;
+  /** It follows the table's layout, once the control item has been read. */
+  kind: Kind;
+  adoptLayout(layout: JoinShape['layout']): void;
   /** The closed line when this process last read it. */
   lineSeen?: number;
 }

@@ -35,6 +35,10 @@ const RETRY_DELAY_MS = 100;
 const FAILURES_BEFORE_HURRYING = 10;
 const CALL_TIMEOUT_MS = 10 * SECOND;
 
+const UNDEFINED_VALUE =
+  'The join function gave undefined, which is sent as null. To return an object from an arrow function, put it in ' +
+  'parentheses: (a, b) => ({ id: a.id }). To give no result, use process().';
+
 class CallTimeoutError extends Error {}
 
 const isGroup = (argument: Argument): argument is readonly Entry[] => Array.isArray(argument);
@@ -52,12 +56,21 @@ function valueOf(join: Join, argument: Argument): unknown {
 }
 
 /** Resolves to the JSON of what the function collects. It is a promise only if the function or a schema is async. */
-function collectValues(join: Join, left: unknown, right: unknown, context: JoinContext): string[] | Promise<string[]> {
+function collectValues(
+  join: Join,
+  outbox: Outbox,
+  left: unknown,
+  right: unknown,
+  context: JoinContext,
+): string[] | Promise<string[]> {
   if (isPromise(left) || isPromise(right))
-    return Promise.all([left, right]).then((both) => collectValues(join, ...both, context));
+    return Promise.all([left, right]).then((both) => collectValues(join, outbox, ...both, context));
   const values: string[] = [];
   const returned = join.process(left, right, context, {
-    collect: (value) => void values.push(JSON.stringify(value) ?? 'null'),
+    collect(value) {
+      if (value === undefined) outbox.warn(UNDEFINED_VALUE);
+      values.push(JSON.stringify(value) ?? 'null');
+    },
   });
   return isPromise(returned) ? withTimeout(returned).then(() => values) : values;
 }
@@ -131,7 +144,7 @@ export class JoinCaller {
     let values: string[] | undefined;
     for (let attempt = 1; !values; attempt++) {
       try {
-        const collected = collectValues(join, valueOf(join, left), valueOf(join, right), context);
+        const collected = collectValues(join, outbox, valueOf(join, left), valueOf(join, right), context);
         values = Array.isArray(collected) ? collected : await collected;
         this.failuresInARow = 0;
       } catch (error) {

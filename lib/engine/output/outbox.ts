@@ -61,6 +61,8 @@ function lanes(messages: readonly OutgoingMessage[]): OutgoingMessage[][] {
 /** Gathers an invocation's output into full batches. Nothing may be committed or acknowledged before `flush`. */
 export class Outbox {
   readonly counts: OutputCounts = { results: 0, late: 0, rejected: 0 };
+  /** The first thing that was done as asked but looks like a mistake. It holds no part of any payload. */
+  warning?: string;
   private pending: Record<keyof OutputCounts, OutgoingMessage[]> = { results: [], late: [], rejected: [] };
   private messages = 0;
   private length = 0;
@@ -74,6 +76,10 @@ export class Outbox {
   result(message: OutgoingMessage): void {
     this.counts.results += 1;
     this.add('results', message);
+  }
+
+  warn(warning: string): void {
+    this.warning ??= warning;
   }
 
   late(record: LateRecord): void {

@@ -50,6 +50,11 @@ export class Pace {
     [this.token, this.slice, this.calls] = [position.token, position.slice ?? 0, 0];
   }
 
+  /** Whether an earlier invocation got beyond all that has this token. */
+  hasPassed(token: string): boolean {
+    return token < this.resumeAt.token;
+  }
+
   /** How many of a key's calls an earlier invocation made. */
   callsDoneBefore(token: string, slice = 0): number {
     return token === this.resumeAt.token && slice === (this.resumeAt.slice ?? 0) ? this.resumeAt.calls : 0;

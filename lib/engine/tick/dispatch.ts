@@ -12,6 +12,8 @@ export interface GroupStatus {
   readonly cursor: Cursor;
   /** The watermark at which the group next has work, or Infinity. */
   readonly dueAt: number;
+  /** The event time of its oldest unfinished work, or Infinity. Unlike `dueAt`, it says how far behind the group is. */
+  readonly oldestWorkAt: number;
 }
 
 /** Looks at the head of each key group. The cost does not depend on how much the groups hold. */
@@ -21,17 +23,19 @@ export async function surveyGroups({ table, kind, settings }: Engine): Promise<G
     Array.from({ length: settings.keyGroups }, (_, group) => group),
     STORE_CONCURRENCY,
     async (group) => {
-      const [{ cursor }, buffered, inboxed] = await Promise.all([
+      const [{ cursor }, buffered, arrived, unfinished] = await Promise.all([
         readCursor(table, group),
         oldestSegment(table, 'buffer', group),
-        kind.inbox && oldestSegment(table, 'inbox', group),
+        kind.arrivals && oldestSegment(table, kind.arrivals.shelf, group),
+        kind.finishInbox && oldestSegment(table, 'inbox', group),
       ]);
-      const dueAt = Math.min(
-        cursor.plan || (inboxed && kind.inbox === 'probes') ? BEGINNING_OF_TIME : Infinity,
+      const oldestWorkAt = Math.min(
         buffered ? attentionAt(kind, buffered, cursor.firedThrough) : Infinity,
-        inboxed?.first ?? Infinity,
+        arrived?.first ?? Infinity,
+        unfinished?.first ?? Infinity,
       );
-      groups[group] = { group, cursor, dueAt };
+      const isDueNow = cursor.plan || unfinished || (arrived && !kind.arrivals?.wait);
+      groups[group] = { group, cursor, dueAt: isDueNow ? BEGINNING_OF_TIME : oldestWorkAt, oldestWorkAt };
     },
   );
   return groups;

@@ -37,6 +37,11 @@ function countWindows({ assigner }: WindowShape, { waiting, panes }: KeyContents
     return union([spans.map(({ start, end }) => [start, end - 1])]).length;
   }
   // Windows are numbered along the grid, since one element may lie in thousands.
+  if (assigner.kind === 'calendar')
+    return new Set([
+      ...panes.map(({ end }) => end),
+      ...elements.map(({ timestamp }) => lastEndFor(assigner, timestamp)),
+    ]).size;
   const numberOf = (end: number): number => Math.round((end - assigner.sizeMs - assigner.offsetMs) / assigner.slideMs);
   const runs = elements.map(({ timestamp }): [number, number] => [
     numberOf(firstEndAfter(assigner, Math.max(timestamp, firedThrough + 1))),

@@ -29,7 +29,7 @@ export class GroupReader {
     for await (const entries of this.shelf('buffer', group, wanted)) {
       yield entries.filter((entry) => isUnspent(entry) && (isInterval || entry.json !== ''));
     }
-    if (this.hasKeyStates) yield* this.shelf('inbox', group, wanted);
+    if (kind.arrivals) yield* this.shelf(kind.arrivals.shelf, group, wanted);
   }
 
   async *shelf(shelf: Shelf, group: number, wanted?: (token: string) => boolean): AsyncGenerator<Entry[]> {
@@ -55,7 +55,7 @@ export class GroupReader {
   }
 
   get hasKeyStates(): boolean {
-    return this.state.engine.kind.inbox === 'stragglers';
+    return this.state.engine.kind.arrivals?.wait === true;
   }
 
   private spend(bytes: number): boolean {

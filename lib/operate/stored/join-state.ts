@@ -43,6 +43,7 @@ function joinOfShape({ matching, type, time }: JoinShape): Join {
   }));
   const join = { streamJoin: 1, ...streams, type, process: notRecorded } as const;
   if (matching.kind === 'interval') return { ...join, matching };
+  if (matching.kind === 'asOf') return { ...join, matching };
   const { assigner, trigger, evictor } = matching;
   return {
     ...join,
@@ -65,6 +66,7 @@ export async function readJoinState(ports: Ports): Promise<JoinState | undefined
   const { shape, line } = control;
   const tick = tickStateOf(control);
   const engine = createEngine(joinOfShape(shape), ports, { keyGroups: shape.keyGroups });
+  engine.adoptLayout(shape.layout);
   return {
     ...tick,
     shape,

@@ -41,6 +41,9 @@ function evictor<Element>(
   keep: Keep<Element>,
 ): Evictor<Element> {
   checkOptions(options, `${kind}Evictor`, '{ after: true }');
+  // The options may be part of a wider configuration, in which only a stray flag can have been meant for `after`.
+  const flags = Object.entries(options).filter(([, value]) => typeof value === 'boolean');
+  checkOptions(Object.fromEntries(flags), `${kind}Evictor`, '{ after: true }', ['after']);
   const name = `${kind}(${amount})`;
   return options.after ? { name: `${name} after`, after: keep } : { name, before: keep };
 }

@@ -1,4 +1,4 @@
-import { checkCount, checkFunction, checkThreshold } from '../../common/argument-checks';
+import { checkCount, checkFunction, checkNoSurplus, checkThreshold } from '../../common/argument-checks';
 import { type Duration, toPositiveMilliseconds } from '../../common/duration';
 import type { Trigger, TriggerAction, TriggerContext } from './trigger';
 
@@ -22,7 +22,8 @@ export function eventTimeTrigger(): Trigger {
  * Fires at every `count`th element of the two sides together, and not when the window ends. It keeps the contents.
  * @example .trigger(purging(countTrigger(2)))
  */
-export function countTrigger(count: number): Trigger<unknown, number> {
+export function countTrigger(count: number, ...surplus: never[]): Trigger<unknown, number> {
+  checkNoSurplus(surplus, 'countTrigger()');
   checkCount(count, 'countTrigger', 1);
   return {
     name: `count(${count})`,
@@ -36,7 +37,11 @@ export function countTrigger(count: number): Trigger<unknown, number> {
 }
 
 /** Empties the window each time that `trigger` fires it. */
-export function purging<Element, State>(trigger: Trigger<Element, State>): Trigger<Element, State> {
+export function purging<Element, State>(
+  trigger: Trigger<Element, State>,
+  ...surplus: never[]
+): Trigger<Element, State> {
+  checkNoSurplus(surplus, 'purging()');
   checkFunction(trigger?.onElement, 'purging: the onElement of its trigger');
   const purge = (action: TriggerAction): TriggerAction => (action === 'fire' ? 'fireAndPurge' : action);
   return {
@@ -51,7 +56,8 @@ export function purging<Element, State>(trigger: Trigger<Element, State>): Trigg
  * Fires at each multiple of `every`, with all that the window holds so far, and when the window ends.
  * @example .window(tumbling('1h')).trigger(continuousTrigger('5m'))
  */
-export function continuousTrigger(every: Duration): Trigger<unknown, number> {
+export function continuousTrigger(every: Duration, ...surplus: never[]): Trigger<unknown, number> {
+  checkNoSurplus(surplus, 'continuousTrigger()');
   const everyMs = toPositiveMilliseconds(every, 'continuousTrigger: every');
   const schedule = (time: number, context: TriggerContext<number>): void => {
     const last = context.window.end - 1;

@@ -43,7 +43,7 @@ export function judgeFileElement(scene: Scene, type: JoinType, fates: Fates, ele
   const hasMet = fates.sawFirings ? fate.met : partners > 0;
   const { matching } = timeline;
   // With a trigger or an evictor, not all that share a window need have met.
-  const isExact = matching.kind === 'interval' || !(matching.trigger ?? matching.evictor);
+  const isExact = matching.kind !== 'window' || !(matching.trigger ?? matching.evictor);
   const partner = `${isExact && partners > 0 ? counted(partners, 'partner') : 'a partner'} in ${names[otherSide(element.side)]}`;
 
   let judgement: Judgement;

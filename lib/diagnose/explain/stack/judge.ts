@@ -22,6 +22,7 @@ export class StoredJudge {
 
   judge(element: StoredElement): Judgement {
     const { matching } = this.state.shape;
+    if (matching.kind === 'asOf') return this.outlook(element);
     return matching.kind === 'interval' ? this.inInterval(matching, element) : this.inWindow(matching, element);
   }
 
@@ -87,7 +88,7 @@ export class StoredJudge {
       return this.waiting(adding(outlook, caveat), 'It is still waiting for a partner', closesAt);
     }
     const firesAt = 'sizeMs' in assigner ? this.firstSharedFiring(assigner, element) : reach.to;
-    if (!panes && firesAt <= this.firedThrough && !this.state.engine.kind.inbox) {
+    if (!panes && firesAt <= this.firedThrough && !this.state.engine.kind.arrivals) {
       return judged('joined', 'It shares a window that has fired with a partner, and stays for its later windows.');
     }
     return this.waiting(outlook, 'It is still waiting for its window to fire', firesAt);

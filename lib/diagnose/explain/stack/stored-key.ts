@@ -93,7 +93,7 @@ export async function readStoredKey(state: JoinState, token: string, attempt = 1
   const reader = new GroupReader(state, GROUP_BYTES);
   const isWanted = (other: string): boolean => other === token;
   const found = new Collected();
-  if (state.shape.matching.kind === 'interval') {
+  if (state.shape.matching.kind === 'interval' && !state.shape.layout) {
     const probing = new Set<string>();
     for await (const entries of reader.shelf('inbox', group, isWanted)) {
       for (const entry of entries) probing.add(identityOf(entry));

@@ -1,26 +1,25 @@
 import { type BySide, SIDES } from '../../../common/side';
-import { reportsPairs, reportsUnmatched } from '../../../define/join';
-import { type AlignedWindows, firstEndAfter, lastEndFor, type TimeWindow } from '../../../rules/windows/assigners';
+import { reportsUnmatched } from '../../../define/join';
+import { firstEndAfter, type GridWindows, lastEndBy, lastEndFor, startOf } from '../../../rules/windows/assigners';
 import { type Entry, sortedAndDistinct } from '../../../state/entry';
 import { entriesOf } from '../../../state/segments';
 import type { Occasion } from '../../output/join-caller';
+import { runByKey } from '../by-key';
 import {
   type Contents,
   contentsOf,
   emitAlone,
   emitGroup,
-  emitPairs,
+  emitMatches,
   emitProduct,
-  firingName,
   inBlocks,
   loadWhole,
+  windowOccasion,
 } from '../emit';
 import { file, reportLate } from '../filing';
 import { type Firing, type Kind, SEGMENT_SPAN_MS, type Step } from '../kind';
-
-function occasionOf({ token, key }: Entry, window: TimeWindow): Occasion {
-  return { token, key, name: firingName(window, 0), timestamp: window.end - 1, window, refiring: 0 };
-}
+import { sortByWindows } from '../lateness';
+import { firstCopies, withoutRetries } from '../repeats';
 
 async function emitWindow(firing: Firing, occasion: Occasion, has: BySide<boolean>, contents: Contents): Promise<void> {
   const { type } = firing.engine.join;
@@ -28,8 +27,7 @@ async function emitWindow(firing: Firing, occasion: Occasion, has: BySide<boolea
     const entries = await loadWhole(firing, occasion, contents);
     if (entries) await emitGroup(firing, occasion, sortedAndDistinct(entries));
   } else if (has.left && has.right) {
-    if (reportsPairs(type)) await emitPairs(firing, occasion, contents);
-    else if (type === 'semi') await emitAlone(firing, occasion, contents('left'));
+    await emitMatches(firing, occasion, contents);
   } else {
     for (const side of SIDES)
       if (has[side] && reportsUnmatched(type, side)) await emitAlone(firing, occasion, contents(side));
@@ -37,27 +35,28 @@ async function emitWindow(firing: Firing, occasion: Occasion, has: BySide<boolea
 }
 
 /** Fires a step's windows for one key, skipping from each to the next that holds anything. */
-async function fireKey(firing: Firing, windows: AlignedWindows, step: Step, unsorted: Entry[]): Promise<void> {
-  const entries = sortedAndDistinct(unsorted);
+async function fireKey(firing: Firing, windows: GridWindows, step: Step, unsorted: Entry[]): Promise<void> {
+  const entries = firstCopies(firing, unsorted);
   const { type } = firing.engine.join;
   let end = step.from + 1;
   for (let first = 0; first < entries.length;) {
     end = firstEndAfter(windows, Math.max(end, entries[first]!.filedAt));
     if (end - 1 > step.through) return;
-    const start = end - windows.sizeMs;
+    const start = startOf(windows, end);
     const members: BySide<Entry[]> = { left: [], right: [] };
     for (let index = first; index < entries.length && entries[index]!.filedAt < end; index++) {
       const entry = entries[index]!;
       if (entry.timestamp >= start) members[entry.side].push(entry);
     }
-    const { left, right } = members;
+    const [left, right] = [withoutRetries(firing, members.left), withoutRetries(firing, members.right)];
     const has = { left: left.length > 0, right: right.length > 0 };
-    const occasion = occasionOf(entries[first]!, { start, end });
+    const occasion = windowOccasion(entries[first]!, { start, end });
     // The first case is by far the commonest, and needs no blocks.
-    if (has.left && has.right && reportsPairs(type)) await emitProduct(firing, occasion, left, right);
+    if (has.left && has.right && type === 'inner') await emitProduct(firing, occasion, left, right);
     else if (type !== 'inner' && (has.left || has.right))
       await emitWindow(firing, occasion, has, contentsOf(left.concat(right)));
-    while (first < entries.length && entries[first]!.filedAt < start + windows.slideMs) first++;
+    const nextStart = windows.kind === 'sliding' ? start + windows.slideMs : end;
+    while (first < entries.length && entries[first]!.filedAt < nextStart) first++;
   }
 }
 
@@ -65,19 +64,19 @@ async function fireKey(firing: Firing, windows: AlignedWindows, step: Step, unso
  * The same for a key too large to hold, which is read from the segments as often as needed. A repeat whose copies fall
  * in different blocks gives its results again, under the same ids.
  */
-async function fireLargeKey(firing: Firing, windows: AlignedWindows, step: Step, token: string): Promise<void> {
+async function fireLargeKey(firing: Firing, windows: GridWindows, step: Step, token: string): Promise<void> {
   async function* read(from: number, to: number): AsyncGenerator<Entry[]> {
     for await (const segment of step.segments()) yield entriesOf(segment, from, to, (other) => other === token);
   }
   const { fence, engine } = firing;
-  for (let end = firstEndAfter(windows, step.from + 1); end - 1 <= step.through; end += windows.slideMs) {
+  for (let end = firstEndAfter(windows, step.from + 1); end - 1 <= step.through; end = firstEndAfter(windows, end)) {
     let next = Infinity;
-    for await (const piece of read(end - windows.sizeMs, step.through))
+    for await (const piece of read(startOf(windows, end), step.through))
       for (const { filedAt } of piece) next = Math.min(next, filedAt);
     if (next === Infinity) return;
     if (next >= end) end = firstEndAfter(windows, next);
 
-    const window = { start: end - windows.sizeMs, end };
+    const window = { start: startOf(windows, end), end };
     const members = async function* (): AsyncGenerator<Entry[]> {
       for await (const piece of read(window.start, window.end - 1))
         yield piece.filter(({ timestamp }) => timestamp >= window.start);
@@ -85,7 +84,7 @@ async function fireLargeKey(firing: Firing, windows: AlignedWindows, step: Step,
     const contents: Contents = async function* (side) {
       for await (const block of inBlocks(members(), side, engine.settings.passBytes / 2)) {
         await fence.assertCurrent();
-        yield sortedAndDistinct(block);
+        yield side ? withoutRetries(firing, firstCopies(firing, block)) : firstCopies(firing, block);
       }
       await fence.assertCurrent();
     };
@@ -96,48 +95,39 @@ async function fireLargeKey(firing: Firing, windows: AlignedWindows, step: Step,
       for (const { side } of piece) has[side] = true;
       if (has.left && has.right) break;
     }
-    if (sample) await emitWindow(firing, occasionOf(sample, window), has, contents);
+    if (sample) await emitWindow(firing, windowOccasion(sample, window), has, contents);
   }
 }
 
 /**
- * Tumbling and sliding windows that fire once. Their elements wait in the segments that ingest wrote until the last
+ * Tumbling, sliding and calendar windows that fire once. Their elements wait in the segments that ingest wrote until the last
  * window that holds them has fired, so there is no state for each key, and an element is written once.
  */
-export function alignedKind(windows: AlignedWindows): Kind {
+export function alignedKind(windows: GridWindows): Kind {
   // A segment that crosses into the next window stays until that fires too. For short windows this is brief, and
   // cheaper than splitting most batches in two.
   const inOneSlide = (first: number, last: number): boolean => lastEndFor(windows, first) === lastEndFor(windows, last);
-  const reaches = windows.slideMs > SEGMENT_SPAN_MS ? inOneSlide : undefined;
+  const reaches = windows.kind === 'calendar' || windows.slideMs > SEGMENT_SPAN_MS ? inOneSlide : undefined;
   return {
     async accept(invocation, entries, line) {
-      const kept: Entry[] = [];
-      const late: Entry[] = [];
-      // A slide longer than the size leaves holes. What falls in one is on time, and joins nothing.
-      const inHoles: Entry[] = [];
-      for (const entry of entries) {
-        const lastEnd = lastEndFor(windows, entry.timestamp);
-        if (entry.timestamp > line) (lastEnd > entry.timestamp ? kept : inHoles).push(entry);
-        else if (lastEnd - 1 > line) kept.push({ ...entry, filedAt: line + 1 });
-        else late.push(entry);
-      }
-      const { engine } = invocation;
-      await file(engine, kept, { holdsElements: true, reaches });
+      const { kept, unused, late } = sortByWindows(windows, entries, line);
+      await file(invocation.engine, kept, { holdsElements: true, reaches });
       await reportLate(invocation, late, line);
-      return { complete: kept.concat(inHoles), leftWork: false };
+      return { complete: kept.concat(unused), leftWork: false };
     },
     dueAt: (segment, firedThrough) => firstEndAfter(windows, Math.max(segment.first, firedThrough + 1)) - 1,
     disposableAt: (segment) => lastEndFor(windows, segment.last) - 1,
-    stepEnd: (time) => firstEndAfter(windows, time + 1) - windows.slideMs - 1,
-    keys: {
-      readFrom: (from) => firstEndAfter(windows, from + 1) - windows.sizeMs,
-      streamsLargeKeys: true,
-      async process(firing, step, keys) {
-        for (const { token, entries } of keys) {
-          firing.pace.startKey(token);
-          await (entries ? fireKey(firing, windows, step, entries) : fireLargeKey(firing, windows, step, token));
-        }
-      },
-    },
+    stepEnd: (time) => lastEndBy(windows, time + 1) - 1,
+    run: (firing, step) =>
+      runByKey(firing, step, {
+        readFrom: startOf(windows, firstEndAfter(windows, step.from + 1)),
+        streamsLargeKeys: true,
+        async process(keys) {
+          for (const { token, entries } of keys) {
+            firing.pace.startKey(token);
+            await (entries ? fireKey(firing, windows, step, entries) : fireLargeKey(firing, windows, step, token));
+          }
+        },
+      }),
   };
 }

@@ -1,41 +1,35 @@
-import { batches, concurrently, groupBy } from '../../../common/batching';
+import { concurrently } from '../../../common/batching';
 import { otherSide, SIDES } from '../../../common/side';
 import { type JoinType, reportsUnmatched } from '../../../define/join';
 import { type Bounds, disposableAt, partnerRange, settledAt } from '../../../rules/bounds';
 import { type Entry, identityOf, sortedAndDistinct } from '../../../state/entry';
-import { elementKeys, firstTimestampsIn, markKey, readElements } from '../../../state/interval-elements';
+import { allPartners, elementKeys, firstTimestampsIn, markKey, readElements } from '../../../state/interval-elements';
 import { entriesOf, type Segment } from '../../../state/segments';
 import type { ItemKey } from '../../../state/store';
 import { STORE_CONCURRENCY, type Table } from '../../../state/table';
-import { emitAlone } from '../emit';
+import { conditionHolds } from '../condition';
+import { callAlone, intervalOccasion } from '../emit';
 import type { Firing, KeyInput } from '../kind';
-import { intervalOccasion } from './probe';
+import { decideByLookUp, forEachKey } from '../look-ups';
 
 /** A reminder's `tag`: look for the element's partner, delete the element, or both. */
 const [JUDGE, DELETE] = [1, 2];
 
-/** Their elements, of up to 1 MiB each, may be in memory together. */
-const REMINDERS_PER_BLOCK = 100;
-
-/** The reminders that will end an element's stay in the table. */
-export function remindersFor(entry: Entry, locator: string, bounds: Bounds, type: JoinType): Entry[] {
+/** The reminder that deletes an element, whose items `locator` finds. */
+export function deletionOf(entry: Entry, locator: string, bounds: Bounds, type: JoinType): Entry {
   const { side, key, token, timestamp, id } = entry;
-  const remind = (filedAt: number, tag: number): Entry => ({
-    side,
-    key,
-    token,
-    timestamp,
-    filedAt,
-    id,
-    sentAt: 0,
-    json: locator,
-    tag,
-    value: undefined,
-  });
-  const deleteAt = disposableAt(bounds, side, timestamp, reportsUnmatched(type, otherSide(side)));
-  if (!reportsUnmatched(type, side)) return [remind(deleteAt, DELETE)];
-  const judgeAt = settledAt(bounds, side, timestamp);
-  return judgeAt === deleteAt ? [remind(judgeAt, JUDGE | DELETE)] : [remind(judgeAt, JUDGE), remind(deleteAt, DELETE)];
+  const filedAt = disposableAt(bounds, side, timestamp, reportsUnmatched(type, otherSide(side)));
+  return { side, key, token, timestamp, filedAt, id, sentAt: 0, json: locator, tag: DELETE, value: undefined };
+}
+
+/** The reminders that will end the stay of an element that is on time. */
+export function remindersFor(entry: Entry, locator: string, bounds: Bounds, type: JoinType): Entry[] {
+  const deletion = deletionOf(entry, locator, bounds, type);
+  if (!reportsUnmatched(type, entry.side)) return [deletion];
+  const filedAt = settledAt(bounds, entry.side, entry.timestamp);
+  return filedAt === deletion.filedAt
+    ? [{ ...deletion, tag: JUDGE | DELETE }]
+    : [{ ...deletion, filedAt, tag: JUDGE }, deletion];
 }
 
 /** Those of one key's reminders whose element has no partner in the table. */
@@ -57,35 +51,32 @@ async function withoutPartner(table: Table, bounds: Bounds, reminders: readonly 
   return unmatched;
 }
 
-/** Sends the elements that no partner can reach any more, and that have none. Each reminder counts as a call. */
-export async function judge(firing: Firing, bounds: Bounds, keys: readonly KeyInput[]): Promise<void> {
-  const { engine, fence, pace } = firing;
-  const due = keys.flatMap(({ token, entries }) =>
-    sortedAndDistinct(entries!.filter(({ tag }) => tag & JUDGE)).slice(pace.callsDoneBefore(token)),
-  );
-  let token: string | undefined;
-  for (const block of batches(due, REMINDERS_PER_BLOCK)) {
-    const unmatched: Entry[] = [];
-    await concurrently(
-      [...groupBy(block, (reminder) => reminder.token).values()],
-      STORE_CONCURRENCY,
-      async (reminders) => {
-        unmatched.push(...(await withoutPartner(engine.table, bounds, reminders)));
-      },
-    );
-    const stored = await readElements(engine.table, unmatched);
-    await fence.assertCurrent();
-    const elements = new Map(stored.map((element) => [element.token + identityOf(element), element]));
-    for (const reminder of block) {
-      if (reminder.token !== token) {
-        pace.startKey((token = reminder.token));
-        pace.skip(Infinity);
-      }
-      const element = elements.get(token + identityOf(reminder));
-      if (element) await emitAlone(firing, intervalOccasion(element), [[element]]);
-      else pace.startCall();
-    }
-  }
+/** The elements that the reminders name and that have no partner. A condition needs both elements to tell. */
+async function unmatchedAmong(firing: Firing, bounds: Bounds, reminders: readonly Entry[]): Promise<Entry[]> {
+  const { table, join } = firing.engine;
+  if (!join.condition)
+    return readElements(table, await forEachKey(reminders, (ofOneKey) => withoutPartner(table, bounds, ofOneKey)));
+  const unmatched: Entry[] = [];
+  await concurrently(await readElements(table, reminders), STORE_CONCURRENCY, async (element) => {
+    const { token, side, timestamp } = element;
+    for await (const partner of allPartners(table, token, otherSide(side), partnerRange(bounds, side, timestamp)))
+      if ((await conditionHolds(firing, element, partner.entry)) !== false) return;
+    unmatched.push(element);
+  });
+  return unmatched;
+}
+
+/** Sends the elements that no partner can reach any more, and that have none. */
+export function judge(firing: Firing, bounds: Bounds, keys: readonly KeyInput[]): Promise<void> {
+  const due = keys.flatMap(({ entries }) => sortedAndDistinct(entries!.filter(({ tag }) => tag & JUDGE)));
+  const nameOf = (entry: Entry): string => entry.token + identityOf(entry);
+  return decideByLookUp(firing, [due], async (reminders) => {
+    const unmatched = new Map((await unmatchedAmong(firing, bounds, reminders)).map((entry) => [nameOf(entry), entry]));
+    return (reminder, sent) => {
+      const element = unmatched.get(nameOf(reminder));
+      return element && callAlone(firing, intervalOccasion(element), element, sent);
+    };
+  });
 }
 
 export function deleteExpired({ engine }: Firing, segments: readonly Segment[]): Promise<void> {

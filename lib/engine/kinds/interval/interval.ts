@@ -1,55 +1,46 @@
 import { SIDES } from '../../../common/side';
 import { type JoinType, reportsUnmatched } from '../../../define/join';
 import type { Bounds } from '../../../rules/bounds';
-import { type Entry, identityOf } from '../../../state/entry';
-import { storedElement } from '../../../state/interval-elements';
-import type { Item } from '../../../state/store';
-import { file, reportLate } from '../filing';
-import { CONSUMED_ON_TIME, type Invocation, type Kind } from '../kind';
+import { runByKey } from '../by-key';
+import { file, fileArrivals, reportLate } from '../filing';
+import { CONSUMED_ON_TIME, type Kind } from '../kind';
+import { matchesLateElements, sortByBounds } from '../lateness';
 import { deleteExpired, judge, remindersFor } from './expiry';
+import { matchLate } from './late';
 import { probeBatch, probeInbox } from './probe';
+import { storeElements } from './storing';
 
-async function store({ engine }: Invocation, entries: readonly Entry[], bounds: Bounds): Promise<void> {
-  const items: Item[] = [];
-  const reminders: Entry[] = [];
-  for (const entry of entries) {
-    const stored = storedElement(entry);
-    items.push(...stored.items);
-    reminders.push(...remindersFor(entry, stored.locator, bounds, engine.join.type));
-  }
-  // Reminders first, so that a crash leaves no element that nothing will delete.
-  await file(engine, reminders, { holdsElements: false });
-  await engine.table.putAll(items);
-}
-
-/** Each element is written and then looks for its partners, so of two that race, at least one sees the other. */
+/**
+ * An interval join with an item for each element. Each is written and then looks for its partners, so of two that
+ * race, at least one sees the other.
+ */
 export function intervalKind(bounds: Bounds, type: JoinType): Kind {
   return {
     ...CONSUMED_ON_TIME,
-    inbox: 'probes',
+    arrivals: matchesLateElements(type) ? { shelf: 'late' } : undefined,
     async accept(invocation, entries, line) {
       const { engine } = invocation;
-      const distinct = new Map<string, Entry>();
-      const late: Entry[] = [];
-      for (const entry of entries) {
-        if (entry.timestamp < line) late.push(entry);
-        else distinct.set(entry.token + identityOf(entry), entry);
-      }
-      const onTime = [...distinct.values()];
-      await store(invocation, onTime, bounds);
-      const unfinished = type === 'anti' ? [] : await probeBatch(invocation, bounds, onTime);
+      const { kept, late, lateStillMatch } = sortByBounds(type, entries, line);
+      // Reminders first, so that a crash leaves no element that nothing will delete.
+      const stored = await storeElements(
+        invocation,
+        kept,
+        (entry, locator) => remindersFor(entry, locator, bounds, type),
+        'remindersFirst',
+      );
+      const unfinished = type === 'anti' ? [] : await probeBatch(invocation, bounds, stored);
       await file(engine, unfinished, { shelf: 'inbox', holdsElements: false });
-      await reportLate(invocation, late, line);
-      return { complete: onTime, leftWork: unfinished.length > 0 };
+      const reported = await reportLate(invocation, late, line);
+      const toMatch = lateStillMatch ? reported : [];
+      await fileArrivals(engine, toMatch, line, 'late');
+      return { complete: stored, leftWork: unfinished.length + toMatch.length > 0 };
     },
-    beforeSteps: (firing, target) => probeInbox(firing, bounds, target),
-    keys: SIDES.some((side) => reportsUnmatched(type, side))
-      ? {
-          readFrom: (from) => from + 1,
-          streamsLargeKeys: false,
-          process: (firing, _step, keys) => judge(firing, bounds, keys),
-        }
-      : undefined,
+    finishInbox: (firing, target) => probeInbox(firing, bounds, target),
+    async run(firing, step) {
+      await matchLate(firing, step, bounds);
+      if (!SIDES.some((side) => reportsUnmatched(type, side))) return;
+      await runByKey(firing, step, { process: (keys) => judge(firing, bounds, keys) });
+    },
     dispose: deleteExpired,
   };
 }

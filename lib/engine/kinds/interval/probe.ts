@@ -5,11 +5,20 @@ import { type Bounds, partnerRange } from '../../../rules/bounds';
 import { END_OF_TIME } from '../../../rules/time/instant';
 import type { ProbePosition } from '../../../state/cursor';
 import { type Entry, identityOf, sortedAndDistinct } from '../../../state/entry';
-import { markItem, readPartners } from '../../../state/interval-elements';
+import {
+  FIRST_PAGE_ITEMS,
+  lastProbed,
+  markItem,
+  type Partner,
+  placeBefore,
+  probedItem,
+  readPartners,
+} from '../../../state/interval-elements';
 import { entriesOf, readSegments } from '../../../state/segments';
 import { STORE_CONCURRENCY } from '../../../state/table';
-import type { Occasion } from '../../output/join-caller';
 import { Paused } from '../../resume/pace';
+import { conditionHolds } from '../condition';
+import { intervalOccasion } from '../emit';
 import type { Firing, Invocation } from '../kind';
 
 /** Elements of one key and side, oldest first, whose partners are in one unbroken range: one query serves them all. */
@@ -18,10 +27,6 @@ type Run = Entry[];
 type RunPosition = Pick<ProbePosition, 'after' | 'next' | 'sent'>;
 
 const RUN_START: RunPosition = { next: 0, sent: 0 };
-
-export function intervalOccasion({ token, key }: Entry): Occasion {
-  return { token, key, name: '', refiring: 0 };
-}
 
 function runsOf(entries: readonly Entry[], bounds: Bounds): Run[] {
   const width = bounds.upperMs - bounds.lowerMs;
@@ -38,9 +43,11 @@ function runsOf(entries: readonly Entry[], bounds: Bounds): Run[] {
 }
 
 /** Finds stored partners for elements that are already stored themselves, and sends the matches. */
-class Prober {
+export class Prober {
   /** A semi join's left elements whose result is in the outbox, by key and identity. */
   private readonly announced = new Map<string, Entry>();
+  /** Its right elements that found many partners, which the next ones need not read again. */
+  private readonly probed = new Map<string, Entry>();
 
   constructor(
     private readonly invocation: Invocation,
@@ -49,42 +56,44 @@ class Prober {
 
   /** Resolves to where it stopped, if time ran out before the run was done. */
   async probe(run: Run, start: RunPosition): Promise<RunPosition | undefined> {
-    const { bounds, announced } = this;
-    const { engine, caller, pace } = this.invocation;
+    const { bounds } = this;
+    const { engine, pace } = this.invocation;
     const { token, side, timestamp } = run[0]!;
+    const last = run.at(-1)!;
     const range = {
       from: partnerRange(bounds, side, timestamp).from,
-      to: partnerRange(bounds, side, run.at(-1)!.timestamp).to,
+      to: partnerRange(bounds, side, last.timestamp).to,
     };
-    const occasion = intervalOccasion(run[0]!);
-    const isSemi = engine.join.type === 'semi';
+    const needsOnePartner = engine.join.type === 'semi' && !engine.join.condition;
     // A semi join's left element needs one partner, so the run is walked once and not once for each.
-    const walksOnce = isSemi && side === 'left';
+    const walksOnce = needsOnePartner && side === 'left';
     // If another partner has since been stored at this very place, the skipped pairs are its own probe's to find.
     let { after, next, sent } = start;
     let first = 0;
+    let isBusy = false;
     try {
-      for (let more = true; more && next < run.length;) {
-        const page = await readPartners(engine.table, token, otherSide(side), range, after);
-        for (const { entry: partner, marked, after: done } of page.partners) {
-          const { from, to } = partnerRange(bounds, partner.side, partner.timestamp);
+      for (let more = true, pages = 0; more && next < run.length; pages++) {
+        const limit = needsOnePartner && pages === 0 ? FIRST_PAGE_ITEMS : undefined;
+        const page = await readPartners(engine.table, token, otherSide(side), range, after, limit);
+        for (const partner of page.partners) {
+          const { from, to } = partnerRange(bounds, partner.entry.side, partner.entry.timestamp);
           while (first < run.length && run[first]!.timestamp < from) first++;
           for (
             next = Math.max(next, first);
             next < run.length && run[next]!.timestamp <= to;
             [next, sent] = [next + 1, 0]
           ) {
-            const [left, right] = side === 'left' ? [run[next]!, partner] : [partner, run[next]!];
-            if (isSemi && !walksOnce && (marked || announced.has(token + identityOf(left)))) break;
+            if (partner.marked || this.hasAnnounced(partner.entry)) break;
             pace.startCall();
-            await caller.call(occasion, left, isSemi ? null : right, sent);
-            if (isSemi) announced.set(token + identityOf(left), left);
+            await this.match(run[next]!, partner, sent);
           }
-          [after, next, sent] = [done, walksOnce ? next : 0, 0];
+          [after, next, sent] = [partner.after, walksOnce ? next : 0, 0];
         }
         [after, more] = [page.next, page.next !== undefined];
+        if (more && limit && !walksOnce) [isBusy, after] = [true, await this.skipAnnounced(run[0]!, after!)];
         if (more) pace.milestone();
       }
+      if (isBusy) this.probed.set(token + last.timestamp, last);
       return undefined;
     } catch (error) {
       if (error instanceof Paused) return { after, next, sent: error.sent ?? sent };
@@ -92,13 +101,41 @@ class Prober {
     }
   }
 
+  hasAnnounced(entry: Entry): boolean {
+    return this.announced.size > 0 && this.announced.has(entry.token + identityOf(entry));
+  }
+
+  /** Sends what an element and a partner in its range give, if anything. */
+  async match(entry: Entry, { entry: partner, marked }: Partner, sent: number): Promise<void> {
+    const { invocation } = this;
+    const { type, condition } = invocation.engine.join;
+    const [left, right] = entry.side === 'left' ? [entry, partner] : [partner, entry];
+    if (marked || this.hasAnnounced(left)) return;
+    if (condition && (await conditionHolds(invocation, left, right)) !== true) return;
+    await invocation.caller.call(intervalOccasion(entry), left, type === 'semi' ? null : right, sent);
+    if (type === 'semi') this.announced.set(left.token + identityOf(left), left);
+  }
+
+  /** On a busy key, goes past the left elements that an earlier right one has found, which would else be read by all. */
+  private async skipAnnounced(right: Entry, after: string): Promise<string> {
+    const probedAt = await lastProbed(this.invocation.engine.table, right);
+    if (probedAt === undefined) return after;
+    // The last millisecond is read again, so that the place to go on from is inside the range.
+    const place = placeBefore('left', partnerRange(this.bounds, 'right', probedAt).to);
+    return place > after ? place : after;
+  }
+
   /** Sends what is gathered. A mark is written only after its result has gone. */
   async finish(): Promise<void> {
     const { engine, outbox } = this.invocation;
     await outbox.flush();
     const forgetAt = engine.ports.clock.now() + this.bounds.upperMs - this.bounds.lowerMs + 14 * DAY;
-    await engine.table.putAll([...this.announced.values()].map((left) => markItem(left, forgetAt)));
+    await engine.table.putAll([
+      ...[...this.announced.values()].map((left) => markItem(left, forgetAt)),
+      ...[...this.probed.values()].map((right) => probedItem(right, forgetAt)),
+    ]);
     this.announced.clear();
+    this.probed.clear();
   }
 }
 

@@ -2,7 +2,7 @@ import { concurrently } from '../../../common/batching';
 import type { WindowMatching } from '../../../define/join';
 import type { Key } from '../../../define/key';
 import { END_OF_TIME } from '../../../rules/time/instant';
-import { type Entry, sortedAndDistinct } from '../../../state/entry';
+import type { Entry } from '../../../state/entry';
 import {
   commitKeyState,
   emptyKeyState,
@@ -19,6 +19,7 @@ import { STORE_CONCURRENCY } from '../../../state/table';
 import { Paused } from '../../resume/pace';
 import { file, findRepeats, remember } from '../filing';
 import type { Firing, KeyInput, Step } from '../kind';
+import { firstCopies } from '../repeats';
 import { KeyStep } from './key-step';
 
 /** Past this, a key's elements move out of its item, which is rewritten at every step that touches the key. */
@@ -117,7 +118,10 @@ export async function processKeys(
   const batch = new KeyBatch(firing, matching, step);
   try {
     for (const { token, entries } of keys) {
-      const elements = sortedAndDistinct(entries!.filter((entry) => isElement(entry) && !repeats.has(entry)));
+      const elements = firstCopies(
+        firing,
+        entries!.filter((entry) => isElement(entry) && !repeats.has(entry)),
+      );
       const head = heads.get(token);
       await batch.run(
         head ? await toKeyState(engine.table, head) : emptyKeyState((elements[0] ?? entries![0]!).key, token),

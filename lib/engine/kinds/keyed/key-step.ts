@@ -3,7 +3,7 @@ import { reportsPairs, reportsUnmatched, type WindowMatching } from '../../../de
 import { END_OF_TIME } from '../../../rules/time/instant';
 import type { Pane } from '../../../rules/windows/pane';
 import { publicWindow } from '../../../rules/windows/pane-context';
-import type { SequenceSet } from '../../../rules/windows/sequence-set';
+import { overlaps, type SequenceSet, union } from '../../../rules/windows/sequence-set';
 import { eventTimeTrigger } from '../../../rules/windows/triggers';
 import { type Effect, WindowOperator } from '../../../rules/windows/window-operator';
 import { type Entry, identityOf } from '../../../state/entry';
@@ -12,8 +12,9 @@ import { type KeyState, MAX_SLICES, rankOf } from '../../../state/key-state';
 import { loadValue, loadValues } from '../../output/element-value';
 import type { Occasion } from '../../output/join-caller';
 import { lateRecord, rejectedElement } from '../../output/side-records';
-import { type Contents, contentsOf, emitAlone, emitGroup, emitPairs, firingName, inBlocks, loadWhole } from '../emit';
+import { type Contents, contentsOf, emitAlone, emitGroup, emitMatches, firingName, inBlocks, loadWhole } from '../emit';
 import type { Firing, Step } from '../kind';
+import { noteRepeat } from '../repeats';
 
 const DEFAULT_TRIGGER = eventTimeTrigger();
 
@@ -26,6 +27,8 @@ const BYTES_PER_WORK = 40;
  */
 export class KeyStep {
   private readonly operator: WindowOperator;
+  /** By side and id, once `isRetry` has needed them. */
+  private held?: Map<string, Entry>;
 
   constructor(
     private readonly firing: Firing,
@@ -72,7 +75,29 @@ export class KeyStep {
     }
   }
 
+  /** On processing time a retry has a later timestamp than its original, and is known by the id that a window holds. */
+  private async isRetry(entry: Entry): Promise<boolean> {
+    const { log } = this.state;
+    const { join, table, settings } = this.firing.engine;
+    const nameOf = ({ side, id }: Entry): string => side + id;
+    if (!this.held) {
+      this.held = new Map();
+      const live = union(this.operator.panes.map(({ members }) => members));
+      // A message's own id comes again within moments, so only an id of the user's is worth reading the older ones for.
+      const blocks = join.left.id || join.right.id ? log.read(table, live, settings.passBytes / 4) : [log.tailIn(live)];
+      for await (const block of blocks) for (const held of block) this.held.set(nameOf(held), held);
+    }
+    const original = this.held.get(nameOf(entry));
+    if (original && this.operator.panes.some(({ members }) => overlaps(members, original.tag))) {
+      noteRepeat(this.firing, original, entry);
+      return true;
+    }
+    this.held.set(nameOf(entry), { ...entry, tag: log.nextSequence });
+    return false;
+  }
+
   private async add(entry: Entry): Promise<void> {
+    if (!this.firing.engine.join[entry.side].timestamp && (await this.isRetry(entry))) return;
     if (this.matching.trigger && !(await this.load(entry))) return;
     const { side, value, timestamp } = entry;
     const sequence = this.state.log.append(entry);
@@ -104,7 +129,7 @@ export class KeyStep {
 
   private async fire(pane: Pane): Promise<void> {
     const { firing, matching } = this;
-    const { type } = firing.engine.join;
+    const { type, condition } = firing.engine.join;
     const occasion = this.occasion(pane, pane.firings);
     let entries: Entry[] | undefined;
     if (matching.evictor || type === 'coGroup') {
@@ -115,8 +140,8 @@ export class KeyStep {
     const bothSides = pane.counts.left > 0 && pane.counts.right > 0;
     if (type === 'coGroup')
       await emitGroup(firing, { ...occasion, name: `${occasion.name}/${pane.lastAdded}` }, entries!);
-    else if (bothSides && reportsPairs(type)) {
-      await emitPairs(firing, occasion, entries ? contentsOf(entries) : this.contents(pane.members));
+    else if (bothSides && (reportsPairs(type) || condition)) {
+      await emitMatches(firing, occasion, entries ? contentsOf(entries) : this.contents(pane.members));
     } else if (bothSides && type === 'semi') {
       await emitAlone(firing, this.occasion(pane, 0), this.contents(pane.unpaired)('left'));
     }

@@ -2,6 +2,7 @@ import { formatDuration } from '../../../common/duration';
 import type { WindowMatching } from '../../../define/join';
 import type { Entry } from '../../../state/entry';
 import { lateRecord } from '../../output/side-records';
+import { runByKey } from '../by-key';
 import { file } from '../filing';
 import { type Acceptance, CONSUMED_ON_TIME, type Invocation, type Kind } from '../kind';
 import { processKeys } from './key-batch';
@@ -29,12 +30,9 @@ async function accept({ engine, outbox }: Invocation, entries: readonly Entry[],
 export function keyedKind(matching: WindowMatching): Kind {
   return {
     ...CONSUMED_ON_TIME,
-    inbox: 'stragglers',
+    arrivals: { shelf: 'inbox', wait: true },
     accept,
-    keys: {
-      readFrom: (from) => from + 1,
-      streamsLargeKeys: false,
-      process: (firing, step, keys) => processKeys(firing, matching, step, keys),
-    },
+    run: (firing, step) =>
+      runByKey(firing, step, { extra: step.arrivals, process: (keys) => processKeys(firing, matching, step, keys) }),
   };
 }

@@ -1,0 +1,45 @@
+import { otherSide, type Side } from '../../common/side';
+import { type JoinType, reportsUnmatched } from '../../define/join';
+import { type Bounds, disposableAt, settledAt } from '../../rules/bounds';
+import { type GridWindows, lastEndFor } from '../../rules/windows/assigners';
+import type { Entry } from '../../state/entry';
+
+/** What the closed line makes of a batch. */
+export interface Sorted {
+  /** To be stored. One that came behind the line is filed where it takes effect. */
+  readonly kept: Entry[];
+  /** On time, with nothing that it could ever join. */
+  readonly unused: Entry[];
+  readonly late: Entry[];
+  /** The late ones still match what has not been judged, though they are never called unmatched themselves. */
+  readonly lateStillMatch: boolean;
+}
+
+export function sortByWindows(windows: GridWindows, entries: readonly Entry[], line: number): Sorted {
+  const sorted: Sorted = { kept: [], unused: [], late: [], lateStillMatch: false };
+  for (const entry of entries) {
+    const lastEnd = lastEndFor(windows, entry.timestamp);
+    // A slide longer than the size leaves holes.
+    if (entry.timestamp > line) (lastEnd > entry.timestamp ? sorted.kept : sorted.unused).push(entry);
+    else if (lastEnd - 1 > line) sorted.kept.push({ ...entry, filedAt: line + 1 });
+    else sorted.late.push(entry);
+  }
+  return sorted;
+}
+
+/** An inner join drops a late element, as Flink does. In the others that would call its partner unmatched. */
+export const matchesLateElements = (type: JoinType): boolean => type !== 'inner';
+
+export function sortByBounds(type: JoinType, entries: readonly Entry[], line: number): Sorted {
+  const sorted: Sorted = { kept: [], unused: [], late: [], lateStillMatch: matchesLateElements(type) };
+  for (const entry of entries) (entry.timestamp < line ? sorted.late : sorted.kept).push(entry);
+  return sorted;
+}
+
+/** Whether an interval join's element can still be matched at the watermark `from`: it is neither judged nor expired. */
+export function staysOpen(bounds: Bounds, type: JoinType, side: Side, timestamp: number, from: number): boolean {
+  const closesAt = reportsUnmatched(type, side)
+    ? settledAt(bounds, side, timestamp)
+    : disposableAt(bounds, side, timestamp, reportsUnmatched(type, otherSide(side)));
+  return closesAt > from;
+}

@@ -1,0 +1,177 @@
+import { getHeapStatistics } from 'node:v8';
+import { batches } from '../../../common/batching';
+import type { Side } from '../../../common/side';
+import type { TimeRange } from '../../../rules/bounds';
+import { END_OF_TIME } from '../../../rules/time/instant';
+import { difference, type SequenceSet, union } from '../../../rules/windows/sequence-set';
+import type { LiveLog } from '../../../state/cursor';
+import type { Entry } from '../../../state/entry';
+import { hash32 } from '../../../state/hashing';
+import { entriesOf, getSegments, packSegments, readSegments, type Segment } from '../../../state/segments';
+import type { Firing, Step } from '../kind';
+import type { Reach } from './reach';
+
+/** Some of a segment's entries. Names rise, so work that goes piece by piece can resume by name. */
+export interface Piece {
+  readonly name: string;
+  readonly entries: readonly Entry[];
+}
+
+interface Known {
+  readonly segment: Segment;
+  /** The step that wrote it. */
+  readonly step: number;
+  /** Of each entry, so that a segment which is not held is read again only if it has something sought. */
+  readonly hashes: Int32Array;
+  entries?: readonly Entry[];
+}
+
+/** So many steps back, a process can still learn from the cursor what it has missed. */
+const LOGGED_STEPS = 16;
+const FETCH_WEIGHT = 8_000_000;
+const HEAP_SHARE_BYTES = getHeapStatistics().heap_size_limit / 4;
+
+/** Small enough for JavaScript to keep as an integer. */
+export const hashOf = (side: Side, token: string): number => (hash32(token) >>> 3) * 2 + (side === 'left' ? 0 : 1);
+
+/**
+ * What a process knows of the elements that a key group keeps for matching. A segment never changes, and the cursor
+ * logs where each step filed its own, so a warm process reads only those. Results never depend on what is held.
+ */
+export class LiveSegments {
+  private known = new Map<string, Known>();
+  /** The times at which every segment that begins there is known, as of the step `knownThrough`. */
+  private listed: SequenceSet = [];
+  private knownThrough = 0;
+  private heldWeight = 0;
+  private lineage?: string;
+  private firing!: Firing;
+  private step!: Step;
+
+  constructor(
+    private readonly reach: Reach,
+    private readonly spanMs: number,
+  ) {}
+
+  /** Forgets what is spent, and what the steps of other processes have put in doubt. */
+  begin(firing: Firing, step: Step): void {
+    [this.firing, this.step] = [firing, step];
+    const { lineage, filedFrom = [] } = firing.fence.cursor.live ?? {};
+    // It is -1 if this process began the very step that it now resumes.
+    const missed = step.number - 1 - this.knownThrough;
+    if (lineage === undefined || lineage !== this.lineage || missed < -1 || missed > filedFrom.length) {
+      [this.known, this.listed, this.heldWeight] = [new Map(), [], 0];
+      this.lineage = lineage ?? firing.engine.ports.uniqueId();
+    } else if (missed > 0) {
+      const changedFrom = Math.min(...filedFrom.slice(-missed).map((time) => time ?? Infinity));
+      this.listed = difference(this.listed, [[changedFrom, Infinity]]);
+    }
+    this.knownThrough = step.number - 1;
+    for (const [name, { segment, entries }] of this.known) {
+      if (!this.isSpent(segment)) continue;
+      this.known.delete(name);
+      if (entries) this.heldWeight -= segment.weight;
+    }
+  }
+
+  /** Reads the segments that may hold timestamps in `range`, unless they are known. */
+  async list({ from, to }: TimeRange): Promise<void> {
+    const { engine, group } = this.firing;
+    const lowest = Math.max(from, this.reach.lastSpent(this.step.from) + 1) - this.spanMs;
+    const wanted: SequenceSet = from > to || lowest > to ? [] : [[lowest, Math.min(to, END_OF_TIME)]];
+    for (const [first, last] of difference(wanted, this.listed)) {
+      for await (const segment of readSegments(engine.table, 'buffer', group, last, first)) {
+        if (segment.data && !this.known.has(segment.name) && !this.isSpent(segment))
+          this.learn(segment, entriesOf(segment));
+      }
+      this.listed = union([this.listed, [[first, last]]]);
+    }
+  }
+
+  /**
+   * The entries that steps up to `lastStep` filed, from the segments that overlap `range` and are not `isDone`. With
+   * `sought`, only those whose `hashOf` is in it.
+   */
+  async *scan(
+    range: TimeRange,
+    lastStep: number,
+    sought?: ReadonlySet<number>,
+    isDone?: (name: string) => boolean,
+  ): AsyncGenerator<Piece> {
+    await this.list(range);
+    const hits: [Known, number[]][] = [];
+    for (const known of this.known.values()) {
+      const { segment, hashes } = known;
+      if (segment.last < range.from || segment.first > range.to || known.step > lastStep) continue;
+      if (isDone?.(segment.name)) continue;
+      const places: number[] = [];
+      for (let place = 0; place < hashes.length; place++) if (!sought || sought.has(hashes[place]!)) places.push(place);
+      if (places.length > 0) hits.push([known, places]);
+    }
+    hits.sort(([a], [b]) => (a.segment.name < b.segment.name ? -1 : 1));
+    for (const batch of batches(hits, Infinity, FETCH_WEIGHT, ([{ segment }]) => segment.weight)) {
+      const fetched = await this.fetch(batch.flatMap(([{ segment, entries }]) => (entries ? [] : segment)));
+      for (const [known, places] of batch) {
+        const { name } = known.segment;
+        const entries = known.entries ?? this.hold(known, entriesOf(fetched.get(name)!));
+        yield { name, entries: places.map((place) => entries[place]!) };
+      }
+    }
+  }
+
+  /** Files this step's elements, under names that a retry gives again. Resolves to the log for the step's commit. */
+  async add(entries: readonly Entry[]): Promise<LiveLog> {
+    const { reach, spanMs, step } = this;
+    const { engine, fence } = this.firing;
+    const packed = packSegments(
+      entries.filter(({ timestamp }) => reach.disposableAt(timestamp) > step.from),
+      {
+        ...engine.settings,
+        shelf: 'buffer',
+        reaches: (first, last) => last - first <= spanMs,
+        holdsElements: true,
+        writer: `s${step.number}`,
+      },
+    );
+    await engine.table.putAll(packed.flatMap(({ items }) => items));
+    for (const { segment, entries } of packed) if (!this.known.has(segment.name)) this.learn(segment, entries);
+    this.knownThrough = step.number;
+    if (packed.some(({ segment }) => reach.disposableAt(segment.last) <= step.through)) step.noteNewSegments();
+    const filedFrom = [...(fence.cursor.live?.filedFrom ?? []), packed[0]?.segment.first ?? null];
+    return { lineage: this.lineage!, filedFrom: filedFrom.slice(-LOGGED_STEPS) };
+  }
+
+  private isSpent({ last }: Segment): boolean {
+    return this.reach.disposableAt(last) <= this.step.from;
+  }
+
+  private learn(segment: Segment, entries: readonly Entry[]): void {
+    const hashes = new Int32Array(entries.length);
+    entries.forEach(({ side, token }, place) => (hashes[place] = hashOf(side, token)));
+    const step = parseInt(segment.name.slice(segment.name.indexOf('#s') + 2));
+    const known: Known = { segment: { ...segment, data: undefined }, step, hashes };
+    this.known.set(segment.name, known);
+    this.hold(known, entries);
+  }
+
+  /** Keeps entries while there is room. Nothing is pushed out, since each step goes through all segments in turn. */
+  private hold(known: Known, entries: readonly Entry[]): readonly Entry[] {
+    const { passBytes, keyGroups } = this.firing.engine.settings;
+    if (this.heldWeight + known.segment.weight <= Math.min(4 * passBytes, HEAP_SHARE_BYTES) / keyGroups) {
+      this.heldWeight += known.segment.weight;
+      known.entries = entries;
+    }
+    return entries;
+  }
+
+  private async fetch(segments: readonly Segment[]): Promise<Map<string, Segment>> {
+    const { engine, fence } = this.firing;
+    const found = (await getSegments(engine.table, segments)).filter(({ data }) => data);
+    if (found.length < segments.length) {
+      await fence.assertCurrent();
+      this.lineage = undefined;
+      throw new Error('A segment that the join still needs is not in the table.');
+    }
+    return new Map(found.map((segment) => [segment.name, segment]));
+  }
+}

@@ -1,0 +1,31 @@
+import { type Entry, sortedAndDistinct } from '../../state/entry';
+import type { Invocation } from './kind';
+
+/** Warns if `repeat`, which is being dropped for `kept`, is not a true copy of it. */
+export function noteRepeat({ engine, outbox }: Invocation, kept: Entry, repeat: Entry): void {
+  const { name, id, timestamp } = engine.join[kept.side];
+  if (!id || kept.json === repeat.json) return;
+  outbox.warn(
+    `${name}: two different elements have the same id${timestamp ? ' and timestamp' : ''}, so only the first counts. ` +
+      'If both should, add what tells them apart to the id, as in id: (order) => [order.id, order.status].',
+  );
+}
+
+/** Sorts one key's entries in place, and returns the first copy of each. */
+export function firstCopies(invocation: Invocation, entries: Entry[]): Entry[] {
+  return entries.length < 2
+    ? entries
+    : sortedAndDistinct(entries, (kept, repeat) => noteRepeat(invocation, kept, repeat));
+}
+
+/** On processing time a retry has a later timestamp than its original, so within a window the id alone decides. */
+export function withoutRetries(invocation: Invocation, oneSide: Entry[]): Entry[] {
+  if (oneSide.length < 2 || invocation.engine.join[oneSide[0]!.side].timestamp) return oneSide;
+  const byId = new Map<string, Entry>();
+  for (const entry of oneSide) {
+    const kept = byId.get(entry.id);
+    if (kept) noteRepeat(invocation, kept, entry);
+    else byId.set(entry.id, entry);
+  }
+  return [...byId.values()];
+}
