@@ -90,7 +90,5 @@ test.each(Object.keys(FUNCTIONS) as Role[])('the %s role allows what its handler
       (action) => `sqs:${action} ${source}`,
     ),
   ];
-  // An ingest makes this call only when it finds the join at rest.
-  const waking = role === 'left' || role === 'right' ? ['sqs:SendMessage WorkQueue'] : [];
-  expect(granted[id]).toEqual([...new Set([...calls[role], ...byLambda, ...waking])].sort());
+  expect(granted[id]).toEqual([...calls[role], ...byLambda].sort());
 });
