@@ -22,7 +22,11 @@ export function checkProps(props: StreamJoinProps): void {
 /** A join that reports missing partners gives false results if silence is misread, so there the user must choose. */
 export function checkIdleChoice(join: Join): void {
   if (!SIDES.some((side) => reportsUnmatched(join.type, side))) return;
-  const undecided = SIDES.filter((side) => join[side].idleAfter === undefined).map((side) => join[side].name);
+  const inputs = SIDES.map((side) => join[side]);
+  // A side that is taken to be current, as an as-of join's right is, has no silence to misread.
+  const undecided = inputs
+    .filter(({ idleAfter, isCurrent }) => idleAfter === undefined && !isCurrent)
+    .map(({ name }) => name);
   if (undecided.length === 0) return;
   throw new DefinitionError(
     `This ${join.type} join needs idleAfter on ${undecided.join(' and ')}, because a producer that has stalled looks ` +

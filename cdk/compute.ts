@@ -10,7 +10,7 @@ import type { GuardProperties } from '../functions/guard';
 import { type Deployment, deploymentOutput } from '../lib/aws/deployment-output';
 import { bySide, type BySide, type Side } from '../lib/common/side';
 import { FOOTPRINT } from '../lib/engine/contracts/footprint';
-import { FORMAT_VERSION } from '../lib/state/format';
+import { LATEST_FORMAT } from '../lib/state/format';
 import { bundleGuard, bundleJoin } from './bundle';
 import { createFunction, type JoinFunctionOptions } from './join-function';
 import { allowGuard, allowIngest, allowWatermark } from './permissions';
@@ -51,7 +51,7 @@ function createGuard(scope: Construct, { props, plan, table, service }: Wiring, 
   const properties: GuardProperties = {
     TableName: table.tableName,
     Shape: JSON.stringify(plan.shape),
-    FormatVersion: String(FORMAT_VERSION),
+    FormatVersion: String(LATEST_FORMAT),
   };
   return new CustomResource(scope, 'Shape', {
     resourceType: 'Custom::StreamJoinShape',

@@ -86,7 +86,7 @@ export function planJoin(props: StreamJoinProps, warn: Warn): Plan {
   checkIdleChoice(join);
   return {
     ...timing,
-    shape: shapeOf(join, settings.keyGroups),
+    shape: shapeOf(join, settings.keyGroups, settings.packedUpToMs),
     settings,
     results,
     maxConcurrency: bySide((side) => maxConcurrency(props, timing, side)),

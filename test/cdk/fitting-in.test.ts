@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { Duration, Stack } from 'aws-cdk-lib';
 import { Match, type Template } from 'aws-cdk-lib/assertions';
 import { GatewayVpcEndpointAwsService, InterfaceVpcEndpointAwsService, SecurityGroup, Vpc } from 'aws-cdk-lib/aws-ec2';
@@ -7,11 +8,13 @@ import { Tracing } from 'aws-cdk-lib/aws-lambda';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import type { StreamJoin } from 'serverless-stream-join/cdk';
+import unpaid from '../../cdk/example/unpaid';
 import { warnOfUnknownProps } from '../../cdk/unknown-props';
 import { readSettings, settingsVariables } from '../../functions/environment';
+import { shapeOf } from '../../lib/define/shape';
 import { DEFAULT_SETTINGS } from '../../lib/engine/contracts/settings';
 import { grantsOf } from './support/grants';
-import { newJoin, resourcesOf, shortId, templateOf, variablesOf, warningsOf } from './support/synth';
+import { ENTRY, newJoin, resourcesOf, shortId, templateOf, variablesOf, warningsOf } from './support/synth';
 
 const QUEUE = 'AWS::SQS::Queue';
 const RUNNING_THE_JOIN = ['LeftIngest', 'RightIngest', 'Watermark'];
@@ -109,8 +112,7 @@ test('a missing endpoint and a misspelt prop each give a warning, and the rest i
   expect(Object.values(template.toJSON().Rules)).toContainEqual({
     Assertions: [{ Assert, AssertDescription: expect.stringContaining('resultsDeadLetterQueue is in eu-west-1') }],
   });
-  // With no batching window, matches leave at ingest, and a backlog of small batches is capped.
-  expect(readSettings(variablesOf(template)).packedUpToMs).toBe(0);
+  // A backlog of small batches is capped.
   const capped = { ScalingConfig: Match.objectEquals({ MaximumConcurrency: 10 }) };
   template.resourcePropertiesCountIs('AWS::Lambda::EventSourceMapping', capped, 2);
 });
@@ -152,6 +154,19 @@ describe('in a stack that names its region', () => {
     expect(sources.LeftIngestFunctionSource!.Properties.ScalingConfig).toEqual({ MaximumConcurrency: 10 });
     expect(sources.RightIngestFunctionSource!.Properties.ScalingConfig).toBeUndefined();
   });
+});
+
+test.each([
+  ['packed by default', {}, 'packed'],
+  ['kept by key with no batching window', { batchingWindow: Duration.seconds(0) }, undefined],
+  ['kept by key with FIFO inputs, which have none', { fifoInputs: true }, undefined],
+])("a new interval join's table is %s, by the guard and the functions alike", (_how, props, layout) => {
+  const entry = path.join(path.dirname(ENTRY), 'unpaid.ts');
+  const template = templateOf(newJoin({ entry, ...props }));
+  const guarded = JSON.parse(resourcesOf(template, 'Custom::StreamJoinShape').Shape!.Properties.Shape);
+  const { keyGroups, packedUpToMs } = readSettings(variablesOf(template));
+  expect(guarded.layout).toBe(layout);
+  expect(guarded).toEqual(shapeOf(unpaid, keyGroups, packedUpToMs));
 });
 
 test('the first release finds only settings that it knows, and a later one may add any', () => {
