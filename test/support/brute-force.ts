@@ -1,4 +1,4 @@
-import { distance, type Event, type Ids, type JoinSpec, lineOf } from './join-spec';
+import { condition, distance, type Event, type Ids, isDelete, type JoinSpec, lineOf } from './join-spec';
 
 // What each join means when nothing is late, written the slow and obvious way. It shares no code with the engine.
 
@@ -18,11 +18,12 @@ const givesPairs = ({ type }: JoinSpec) => type === 'inner' || type.endsWith('Ou
 const givesUnmatched = ({ type }: JoinSpec, event: Sided) =>
   type === 'fullOuter' || type === `${event.side}Outer` || (type === 'anti' && isLeft(event));
 
-export function intervalMatches({ interval }: JoinSpec, left: Event, right: Event): boolean {
+export function intervalMatches({ interval, on }: JoinSpec, left: Event, right: Event): boolean {
   const { lower, upper, lowerExclusive, upperExclusive } = interval!;
   const after = right.ts - left.ts;
   return (
     left.key === right.key &&
+    (!on || condition(left, right)) &&
     (lowerExclusive ? after > lower : after >= lower) &&
     (upperExclusive ? after < upper : after <= upper)
   );
@@ -42,6 +43,40 @@ function intervalJoin(spec: JoinSpec, events: Sided[], emit: Emit) {
   }
 }
 
+/** `events` must be in the order in which they were sent. */
+function asOfJoin({ asOf, type }: JoinSpec, events: Sided[], emit: Emit) {
+  const { direction, tolerance = Infinity, exact = true, deletes } = asOf!;
+  const versions = [...new Map(events.filter(isRight).map((right) => [right.ts, right])).values()];
+  for (const left of events.filter(isLeft)) {
+    const [version] = versions
+      .filter(({ ts }) => Math.abs(ts - left.ts) <= tolerance && (exact || ts !== left.ts))
+      .filter(({ ts }) => direction === 'nearest' || (direction === 'backward' ? ts <= left.ts : ts >= left.ts))
+      .sort((a, b) => Math.abs(a.ts - left.ts) - Math.abs(b.ts - left.ts) || a.ts - b.ts);
+    const partner = version && !(deletes && isDelete(version)) ? version : undefined;
+    if (partner ? type !== 'anti' : type !== 'inner') emit({ left: left.id, right: partner?.id ?? null }, left.ts);
+  }
+}
+
+const dateFormats = new Map<string, Intl.DateTimeFormat>();
+
+/** Walks from `time` by quarters of an hour, as far as the local date stays in the same day, week or month. */
+function calendarWindow({ unit, timeZone }: { unit: string; timeZone: string }, time: number) {
+  if (!dateFormats.has(timeZone)) dateFormats.set(timeZone, new Intl.DateTimeFormat('sv', { timeZone }));
+  const name = (at: number) => {
+    const date = dateFormats.get(timeZone)!.format(at);
+    if (unit === 'week') return Math.floor((Date.parse(date) / 86_400_000 + 3) / 7);
+    return unit === 'day' ? date : date.slice(0, 7);
+  };
+  const quarter = 900_000;
+  const edge = (sign: number) => {
+    let at = Math.floor(time / quarter) * quarter;
+    for (const stride of [96 * quarter, 8 * quarter, quarter])
+      while (name(at + sign * stride) === name(time)) at += sign * stride;
+    return at;
+  };
+  return { start: edge(-1), end: edge(1) + quarter };
+}
+
 /** Each window's elements in order, with the window as it stood when each came. */
 function windowsOf({ window }: JoinSpec, events: Sided[]) {
   const found = new Map<number, { event: Sided; start: number; end: number }[]>();
@@ -50,7 +85,10 @@ function windowsOf({ window }: JoinSpec, events: Sided[]) {
   let [start, end] = [-Infinity, -Infinity];
   for (const event of events) {
     if (window!.kind === 'global') add(event, -Infinity, Infinity);
-    else if (window!.kind === 'session') {
+    else if (window!.kind === 'calendar') {
+      ({ start, end } = calendarWindow(window!, event.ts));
+      if (end > (event.filedAt ?? event.ts)) add(event, start, end);
+    } else if (window!.kind === 'session') {
       if (event.ts > end) start = event.ts;
       end = Math.max(end, event.ts + (window!.gap === 'perElement' ? event.gap! : window!.gap));
       add(event, start, end);
@@ -89,7 +127,7 @@ function windowJoin(spec: JoinSpec, arrivals: ReturnType<typeof windowsOf>[numbe
   const out = (value: Ids, refiring = 0) =>
     emit(value, isGlobal ? newest : window.end - 1, isGlobal ? undefined : window, refiring);
   const keepOnly = (kept: Sided[]) => {
-    const oneSided = !list.some(isLeft) || !list.some(isRight);
+    const oneSided = spec.on || !list.some(isLeft) || !list.some(isRight);
     for (const event of list)
       if (!kept.includes(event) && oneSided && !paired.has(event) && givesUnmatched(spec, event)) out(alone(event));
     list = kept;
@@ -99,11 +137,12 @@ function windowJoin(spec: JoinSpec, arrivals: ReturnType<typeof windowsOf>[numbe
       if (spec.evictor && !spec.evictor.after) keepOnly(survivors(spec, list));
       const [lefts, rights] = [list.filter(isLeft), list.filter(isRight)];
       if (spec.type === 'coGroup') out({ left: lefts.map(({ id }) => id), right: rights.map(({ id }) => id) }, firings);
-      if (givesPairs(spec))
-        for (const left of lefts) for (const right of rights) out({ left: left.id, right: right.id }, firings);
-      if (lefts.length > 0 && rights.length > 0) {
-        if (spec.type === 'semi') for (const left of lefts) if (!paired.has(left)) out(alone(left));
-        for (const event of list) paired.add(event);
+      for (const left of lefts) {
+        for (const right of rights.filter((right) => !spec.on || condition(left, right))) {
+          if (givesPairs(spec)) out({ left: left.id, right: right.id }, firings);
+          if (spec.type === 'semi' && !paired.has(left)) out(alone(left));
+          paired.add(left).add(right);
+        }
       }
       if (spec.evictor?.after) keepOnly(survivors(spec, list));
       firings++;
@@ -149,7 +188,13 @@ export function bruteForce(spec: JoinSpec, events: readonly Sided[]): string[] {
     const own = events.filter((event) => event.key === key).sort((a, b) => (a.filedAt ?? a.ts) - (b.filedAt ?? b.ts));
     const emit: Emit = (value, timestamp, window, refiring) =>
       lines.push(lineOf({ key, value, timestamp, window, refiring }));
-    if (spec.interval) intervalJoin(spec, own, emit);
+    if (spec.asOf)
+      asOfJoin(
+        spec,
+        events.filter((event) => event.key === key),
+        emit,
+      );
+    else if (spec.interval) intervalJoin(spec, own, emit);
     else for (const arrivals of windowsOf(spec, own)) windowJoin(spec, arrivals, emit);
   }
   return lines.sort();

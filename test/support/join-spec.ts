@@ -1,4 +1,5 @@
 import {
+  calendar,
   continuousTrigger,
   countEvictor,
   countTrigger,
@@ -36,6 +37,7 @@ export interface JoinSpec {
     | { kind: 'tumbling'; size: number; offset?: number }
     | { kind: 'sliding'; size: number; slide: number; offset?: number }
     | { kind: 'session'; gap: number | 'perElement' }
+    | { kind: 'calendar'; unit: 'day' | 'week' | 'month'; timeZone: string }
     | { kind: 'global' };
   trigger?: { purging?: boolean } & (
     | { kind: 'eventTime' }
@@ -48,6 +50,11 @@ export interface JoinSpec {
   );
   allowedLateness?: number;
   interval?: { lower: number; upper: number; lowerExclusive?: boolean; upperExclusive?: boolean };
+  /** With `deletes`, a right event whose `n` is 0 is a delete. */
+  asOf?: { direction: 'backward' | 'forward' | 'nearest'; tolerance?: number; exact?: boolean; deletes?: boolean };
+  early?: boolean;
+  /** Partners must also meet `condition`. */
+  on?: boolean;
 }
 
 export type ScenarioStep = { left: Event } | { right: Event } | { watermark: number } | { end: true };
@@ -60,9 +67,13 @@ export interface Ids {
 
 export const distance = (a: Event, b: Event) => Math.abs((a.n ?? 0) - (b.n ?? 0));
 
+export const condition = (left: Event, right: Event) => (right.n ?? 0) >= (left.n ?? 0);
+export const isDelete = (right: Event) => right.n === 0;
+
 function assignerOf(window: NonNullable<JoinSpec['window']>) {
   if (window.kind === 'tumbling') return tumbling(window.size, { offset: window.offset });
   if (window.kind === 'sliding') return sliding(window.size, window.slide, { offset: window.offset });
+  if (window.kind === 'calendar') return calendar(window.unit, { timeZone: window.timeZone });
   if (window.kind === 'global') return globalWindow();
   return session<Event>(window.gap === 'perElement' ? (event) => event.gap! : window.gap);
 }
@@ -88,7 +99,10 @@ export function joinOf(spec: JoinSpec, options: StreamOptions<Event> = {}): Join
   );
   const key = (event: Event) => event.key;
   let step;
-  if (spec.interval) {
+  if (spec.asOf) {
+    const { deletes, ...rule } = spec.asOf;
+    step = left.keyBy(key).asOfJoin(right.keyBy(key), { ...rule, isDelete: deletes ? isDelete : undefined });
+  } else if (spec.interval) {
     step = left.keyBy(key).intervalJoin(right.keyBy(key)).between(spec.interval.lower, spec.interval.upper);
     if (spec.interval.lowerExclusive) step = step.lowerBoundExclusive();
     if (spec.interval.upperExclusive) step = step.upperBoundExclusive();
@@ -101,7 +115,9 @@ export function joinOf(spec: JoinSpec, options: StreamOptions<Event> = {}): Join
       step = step.trigger(spec.trigger.purging ? purging(triggerOf(spec.trigger)) : triggerOf(spec.trigger));
     if (spec.evictor) step = step.evictor(evictorOf(spec.evictor));
     if (spec.allowedLateness) step = step.allowedLateness(spec.allowedLateness);
+    if (spec.early) step = step.early();
   }
+  if (spec.on) step = step.on(condition);
   if (spec.type !== 'inner' && spec.type !== 'coGroup') step = step[spec.type]();
   return step.apply((l, r) => ({ left: idsOf(l), right: idsOf(r) }));
 }

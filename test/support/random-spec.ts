@@ -46,3 +46,18 @@ export function randomSpec(random: Random, unit: number): JoinSpec {
   if (random.chance(0.3)) spec.allowedLateness = length(1, 5);
   return hasDefinition(spec) ? spec : randomSpec(random, unit);
 }
+
+/** A join that Flink's window and interval joins lack: as-of, early, or with a condition. */
+export function randomNewSpec(random: Random, unit: number): JoinSpec {
+  if (random.chance(0.35)) {
+    const direction = random.pick(['backward', 'backward', 'forward', 'nearest'] as const);
+    const tolerance = direction === 'backward' && random.chance(0.5) ? undefined : random.integer(0, 8) * unit;
+    const asOf = { direction, tolerance, exact: random.chance(0.7), deletes: random.chance(0.4) };
+    return { type: random.pick(['inner', 'leftOuter', 'anti'] as const), asOf };
+  }
+  const spec = randomSpec(random, unit);
+  const firesOnce = !spec.trigger && !spec.evictor && !spec.allowedLateness;
+  if (spec.type === 'coGroup' || (!firesOnce && spec.type !== 'inner')) return randomNewSpec(random, unit);
+  const early = firesOnce && ['tumbling', 'sliding'].includes(spec.window?.kind ?? '') && random.chance(0.8);
+  return { ...spec, early, on: !early || random.chance(0.4) };
+}

@@ -1,4 +1,4 @@
-import { otherSide, type Side } from '../../common/side';
+import { otherSide } from '../../common/side';
 import { type JoinType, reportsUnmatched } from '../../define/join';
 import { type Bounds, disposableAt, settledAt } from '../../rules/bounds';
 import { type GridWindows, lastEndFor } from '../../rules/windows/assigners';
@@ -36,10 +36,18 @@ export function sortByBounds(type: JoinType, entries: readonly Entry[], line: nu
   return sorted;
 }
 
-/** Whether an interval join's element can still be matched at the watermark `from`: it is neither judged nor expired. */
-export function staysOpen(bounds: Bounds, type: JoinType, side: Side, timestamp: number, from: number): boolean {
-  const closesAt = reportsUnmatched(type, side)
-    ? settledAt(bounds, side, timestamp)
-    : disposableAt(bounds, side, timestamp, reportsUnmatched(type, otherSide(side)));
-  return closesAt > from;
+/**
+ * Whether an interval join's element can still be matched, by one that met the closed `line` and is taken by a group
+ * that has fired through `from`. One that gets judged is open until it has been. Any other is open until it expires.
+ */
+export function staysOpen(
+  bounds: Bounds,
+  type: JoinType,
+  { side, timestamp }: Pick<Entry, 'side' | 'timestamp'>,
+  from: number,
+  line: number,
+): boolean {
+  return reportsUnmatched(type, side)
+    ? settledAt(bounds, side, timestamp) > from
+    : disposableAt(bounds, side, timestamp, reportsUnmatched(type, otherSide(side))) > Math.max(from, line);
 }

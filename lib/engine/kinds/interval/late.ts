@@ -30,11 +30,11 @@ export async function matchLate(firing: Firing, step: Step, bounds: Bounds): Pro
   if (type === 'anti') return;
 
   const prober = new Prober(firing, bounds);
-  const isOpen = ({ side, timestamp }: Pick<Entry, 'side' | 'timestamp'>): boolean =>
-    staysOpen(bounds, type, side, timestamp, step.from);
   const late = step.arrivals.flatMap((segment) => entriesOf(segment));
   for (const [place, entry] of late.entries()) {
     const side = otherSide(entry.side);
+    const isOpen = (held: Pick<Entry, 'side' | 'timestamp'>): boolean =>
+      staysOpen(bounds, type, held, step.from, entry.filedAt);
     const range = partnerRange(bounds, entry.side, entry.timestamp);
     // Ingests add partners meanwhile, so a position names the partner and does not count them.
     const token = `${ARRIVAL_TOKEN}~${String(place).padStart(8, '0')}`;

@@ -1,4 +1,4 @@
-import { bySide, otherSide, type Side } from '../../../common/side';
+import { bySide, type Side } from '../../../common/side';
 import { type JoinType, reportsUnmatched } from '../../../define/join';
 import { type Bounds, lifetimeMs, partnerRange, settledAt, type TimeRange } from '../../../rules/bounds';
 import { firstEndAfter, type GridWindows, lastEndBy, lastEndFor, startOf } from '../../../rules/windows/assigners';
@@ -54,7 +54,7 @@ export function intervalReach(bounds: Bounds, type: JoinType): Reach {
     turnsOf,
     sharedTurns: turnsOf,
     meeting: (arrival, held, from) =>
-      staysOpen(bounds, type, otherSide(arrival.side), held.timestamp, from)
+      staysOpen(bounds, type, held, from, arrival.timestamp + arrival.tag)
         ? turnsOf(held.side === 'left' ? held : arrival)
         : NO_TURNS,
     isJudged: ({ tag }) => tag === 0,
