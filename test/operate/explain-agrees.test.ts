@@ -46,7 +46,7 @@ test.each(SEEDS)('explain says of each element what a run of all keys does with 
     const { id } = JSON.parse(excerpt) as Event;
     const own = results.filter(({ left, right }) => [left, right].flat().includes(id));
     expect({ id, count, late: verdict === 'late' }).toEqual({ id, count: own.length, late: late.includes(id) });
-    if (spec.type === 'semi' || spec.type === 'anti') continue;
+    if (spec.type === 'semi' || spec.type === 'anti' || verdict === 'late') continue;
     expect(verdict === 'joined').toBe(own.some(({ left, right }) => left?.length && right?.length));
   }
 });

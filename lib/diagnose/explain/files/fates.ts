@@ -14,6 +14,8 @@ export interface Fate {
   /** So was an element of the other side. */
   met?: boolean;
   evicted?: boolean;
+  /** The join function was called with it and a partner. */
+  paired?: boolean;
   /** The join function was called with it. */
   called?: boolean;
   results: number;
@@ -71,7 +73,10 @@ export async function findFates(run: KeyRun): Promise<Fates> {
       join.type === 'coGroup' ? side.map(({ entry }) => entry.value) : side[0] ? side[0].entry.value : null;
     await rerun(run, join.type, {
       called(left, right, context, out) {
-        for (const element of [...left, ...right]) of(element).called = true;
+        for (const element of [...left, ...right]) {
+          of(element).called = true;
+          of(element).paired ||= left.length > 0 && right.length > 0;
+        }
         return join.process(argument(left), argument(right), context, out);
       },
       result: (named) => named.forEach((element) => (of(element).results += 1)),

@@ -37,10 +37,13 @@ function matched(type: JoinType, fate: Fate, partner: string, calledFunction: bo
 
 export function judgeFileElement(scene: Scene, type: JoinType, fates: Fates, element: FileElement): Judgement {
   const fate = fates.of(element);
-  if (fate.lateReason !== undefined) return judged('late', fate.lateReason);
+  if (fate.lateReason !== undefined) {
+    const still = fate.called ? `It still matched, and is in ${counted(fate.results, 'result')}.` : '';
+    return adding(judged('late', fate.lateReason), still, fate.called ? { results: fate.results } : undefined);
+  }
   const { timeline, names } = scene;
   const partners = timeline.partners(element);
-  const hasMet = fates.sawFirings ? fate.met : partners > 0;
+  const hasMet = fates.sawFirings ? fate.met : partners > 0 || fate.paired;
   const { matching } = timeline;
   // With a trigger or an evictor, not all that share a window need have met.
   const isExact = matching.kind !== 'window' || !(matching.trigger ?? matching.evictor);
