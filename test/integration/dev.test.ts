@@ -7,13 +7,13 @@ import { endpoint, event, HOUR } from './fixtures';
 const joinFile = (size: string) => `
 import { stream, tumbling } from 'serverless-stream-join';
 import { label } from './label';
-const side = (name: string) => stream<any>(name, { timestamp: (event) => event.at, idleAfter: '1s' });
+const side = (name: string) => stream<any>(name, { timestamp: (event) => event.at, outOfOrderness: 0, idleAfter: '100ms' });
 const id = (event: any) => event.id;
 export default side('orders').join(side('payments')).where(id).equalTo(id).window(tumbling('${size}')).apply((order) => label + order.id);
 `;
 
 test('dev prints records, closes windows by the clock, follows edits, and tidies up at Ctrl-C', async () => {
-  const cwd = scratchFolder({ 'join.ts': joinFile('1s'), 'label.ts': "export const label = 'first ';" });
+  const cwd = scratchFolder({ 'join.ts': joinFile('100ms'), 'label.ts': "export const label = 'first ';" });
   const edit = (name: string, text: string) => writeFileSync(path.join(cwd, name), text);
   const { child, exited, waitFor } = startCli(
     ['dev', 'join.ts', '--endpoint-url', endpoint.sqs, '--dynamodb-endpoint-url', endpoint.dynamodb],
@@ -37,8 +37,8 @@ test('dev prints records, closes windows by the clock, follows edits, and tidies
   edit('new.ts', "export const label = 'second ';");
   await waitFor('stderr', /Reloaded join\.ts.* are kept/);
 
-  edit('join.ts', joinFile('500ms'));
-  await waitFor('stderr', /start afresh, because matching was tumbling 1s and is now tumbling 500ms/);
+  edit('join.ts', joinFile('50ms'));
+  await waitFor('stderr', /start afresh, because matching was tumbling 100ms and is now tumbling 50ms/);
   await sendPair('b', 0);
   await waitFor('stdout', /second b/);
   const queued = await drain(results);

@@ -77,3 +77,12 @@ test('a time that cannot be read is refused, and warnings are kept until a reset
   await running.reset();
   expect(running.warnings).toEqual([]);
 });
+
+test('an early window sends its pairs at a flush', async () => {
+  const running = await start(
+    events('a').join(events('b')).where(id).equalTo(id).window(tumbling('1h')).early().apply(id),
+  );
+  for (const url of [running.leftQueueUrl, running.rightQueueUrl]) await send(url, [event('a')]);
+  await running.flush();
+  expect(await values(running)).toEqual(['a']);
+});
