@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { timestampWarning } from '../../lib/rules/time/doubts';
 import { readTimestamp, type TimestampFormat, type TimestampUnit, unitWarning } from '../../lib/rules/time/timestamp';
 
 const read = (value: unknown, format: Partial<TimestampFormat> = {}): number =>
@@ -126,7 +127,7 @@ test.each<[unknown, RegExp]>([
   ['2026-03-14 15:09+25:00', /impossible offset/],
   ['2026-03-14 15:09 CST', /CST, which is ambiguous.*offset/],
   ['2026-03-14 15:09 IST', /IST, which is ambiguous/],
-  ['2026-03-14 15:09 Europe/Paris', /Give an offset/],
+  ['2026-03-14 15:09 Europe/Atlantis', /zone that is unknown/],
   ['2026-03', /unreadable/],
   ['March 2026', /unreadable/],
   ['15:09', /unreadable/],
@@ -157,6 +158,48 @@ describe('unitWarning', () => {
   });
 
   test.each([0, 1_000_000, 86_400_000, -5000, 1766188800123, '1970-01-21', new Date(1766188800)])(
+    'is silent for %p',
+    (value) => expect(warning(value)).toBeUndefined(),
+  );
+});
+
+test.each([
+  ['2026-03-02 10:00:00.5 +0000 UTC m=+0.01', '2026-03-02T10:00:00.500Z'],
+  ['2026-03-02 14:00:00.123456789 +0400 +04 m=-12.000000001', '2026-03-02T10:00:00.123Z'],
+  ['/Date(1772445600000)/', '2026-03-02T10:00:00.000Z'],
+  ['\\/Date(1772445600000-0500)\\/', '2026-03-02T10:00:00.000Z'],
+  ['/Date(-1000)/', '1969-12-31T23:59:59.000Z'],
+  ['2026-03-02 11:00 Europe/Paris', '2026-03-02T10:00:00.000Z'],
+  ['2026-07-02T12:00:00[Europe/Paris]', '2026-07-02T10:00:00.000Z'],
+  ['2026-03-02 11:00:00 +01:00 Europe/Paris', '2026-03-02T10:00:00.000Z'],
+  ['2026-03-02 Asia/Kolkata', '2026-03-01T18:30:00.000Z'],
+  ['March 2, 2026 5:00 AM America/Port-au-Prince', '2026-03-02T10:00:00.000Z'],
+  ['2026-03-02 07:00 America/Argentina/Buenos_Aires', '2026-03-02T10:00:00.000Z'],
+  ['2026-03-02 09:00 Etc/GMT+1', '2026-03-02T10:00:00.000Z'],
+  ['2026-03-02 10:00 Etc/UTC', '2026-03-02T10:00:00.000Z'],
+  // Just before, in and just after the hour that is skipped, and the hour that comes twice.
+  ['2026-03-29 01:59 Europe/Paris', '2026-03-29T00:59:00.000Z'],
+  ['2026-03-29 02:30 Europe/Paris', '2026-03-29T01:30:00.000Z'],
+  ['2026-03-29 03:00 Europe/Paris', '2026-03-29T01:00:00.000Z'],
+  ['2026-10-25 02:30 Europe/Paris', '2026-10-25T00:30:00.000Z'],
+  ['2026-10-25 03:00 Europe/Paris', '2026-10-25T02:00:00.000Z'],
+])('%s is %s', (text, instant) => expect(iso(text)).toBe(instant));
+
+describe('timestampWarning', () => {
+  const warning = (value: unknown, unit: TimestampUnit = 'ms') =>
+    timestampWarning(value, read(value, { unit }), { unit });
+
+  test.each<[unknown, RegExp, TimestampUnit?]>([
+    [20260302, /20260302 is read as a count, and so is in 1970.*String/, 'ms'],
+    [20260302, /spell a date/, 's'],
+    [202603021000, /in 1976.*spell a date/, 'ms'],
+    ['0001-01-01T00:00:00Z', /0001-01-01T00:00:00.000Z usually stands for a time that was never set/, 'ms'],
+    [-62135596800, /never set/, 's'],
+    ['1753-01-01T00:00:00+01:00', /never set/, 'ms'],
+    [1772445600, /timestampUnit: 's'/, 'ms'],
+  ])('doubts %p', (value, text, unit) => expect(warning(value, unit)).toMatch(text));
+
+  test.each([0, -5000, 20_000_000, '20260302', '1969-07-20', '1912-04-15', 1772445600000])(
     'is silent for %p',
     (value) => expect(warning(value)).toBeUndefined(),
   );

@@ -1,6 +1,6 @@
 import { DAY, HOUR, MINUTE, SECOND } from '../../common/duration';
 import { type CalendarDate, type DateOrder, readCalendarDate } from './calendar-date';
-import { zoneOffsetMinutes } from './zone-offset';
+import { fromLocalTime, zoneOffsetMinutes } from './zone-offset';
 
 /** The commonest spelling, which skips the search for the others. */
 const ISO = /^(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:\.(\d+))?(?:Z|([+-]\d\d:\d\d))?$/;
@@ -16,9 +16,14 @@ const CLOCKS = [
 ];
 const HALF_OF_DAY = /^ ?([ap])\.?m\b\.?/;
 /** An offset settles the zone, so a name after it is only a remark: `+0100 CET`, `GMT+0100 (Central European...)`. */
-const OFFSET = /^ ?(?:utc|gmt)? ?([+-]\d\d?(?::?\d\d)?|z\b)(?![\d:])(?: ?\(.*\)$| ?\[.*\]$| [a-z]{2,5}$)?/;
-const ZONE_NAME = /^ ?\(?([a-z][a-z/_]*)\)?(?= \d{4}$|$)/;
-const ZONE_AFTER_DATE = /(?<=\d) ?(z|utc|gmt|[+-]\d\d:\d\d)$/;
+const OFFSET =
+  /^ ?(?:utc|gmt)? ?([+-]\d\d?(?::?\d\d)?|z\b)(?![\d:])(?: ?\(.*\)$| ?\[.*\]$| [a-z]{2,5}$| [a-z]+\/[\w/+-]+$| [+-]\d\d(?:\d\d)?$)?/;
+const ZONE_NAME = /^ ?[([]?([a-z]+(?:\/[\w/+-]+)?)[)\]]?(?= \d{4}$|$)/;
+const ZONE_AFTER_DATE = /(?<=\d) ?(z|utc|gmt|[+-]\d\d:\d\d|(?<= )[a-z]+\/[a-z][\w/+-]+)$/;
+/** Go prints a reading of the monotonic clock after the time. */
+const MONOTONIC_READING = / m=[+-]\d+(?:\.\d+)?$/;
+/** .NET's older serialisers. The count is in UTC, whatever offset follows it. */
+const DOT_NET = /^\\?\/Date\((-?\d+)(?:[+-]\d{4})?\)\\?\/$/;
 
 /** Whether digits spell a date such as `20260304` or `20260304101500`. */
 export const isCompactDate = (text: string): boolean => COMPACT_DATE.test(text);
@@ -51,6 +56,7 @@ function normalise(text: string): string {
     .toLowerCase()
     .replace(/\s+/g, ' ')
     .replace('\u2212', '-')
+    .replace(MONOTONIC_READING, '')
     .replace(/^\[(.*)\]$/, '$1')
     .replace(COMPACT_DATE, (_all, date: string, clock = '0000', second = '00', fraction = '0') => {
       return `${date}t${clock}${second}.${fraction}`;
@@ -67,6 +73,8 @@ export function readDateText(original: string, order: DateOrder | undefined): nu
     const offset = iso[8] ? zoneOffsetMinutes(iso[8]) * MINUTE : 0;
     return startOfDay([Number(iso[1]), Number(iso[2]), Number(iso[3])]) + timeOfDay(iso.slice(4)) - offset;
   }
+  const count = DOT_NET.exec(original)?.[1];
+  if (count !== undefined) return Number(count);
   const text = normalise(original);
   const dateOnly = text.replace(ZONE_AFTER_DATE, '');
   const clock = CLOCKS.reduce<RegExpExecArray | null>((found, pattern) => found ?? pattern.exec(text), null);
@@ -80,5 +88,5 @@ export function readDateText(original: string, order: DateOrder | undefined): nu
   const zone = take(OFFSET) ?? take(ZONE_NAME);
   const date = readCalendarDate(`${clock ? text.slice(0, clock.index) : dateOnly} ${rest}`, order);
   if (!date) return NaN;
-  return startOfDay(date) + (clock ? timeOfDay(clock.slice(1), half) : 0) - zoneOffsetMinutes(zone ?? 'z') * MINUTE;
+  return fromLocalTime(startOfDay(date) + (clock ? timeOfDay(clock.slice(1), half) : 0), zone ?? 'z');
 }

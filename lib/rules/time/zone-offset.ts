@@ -1,3 +1,5 @@
+import { DAY, MINUTE, SECOND } from '../../common/duration';
+
 /** Hours east of UTC. Names that are in wide use for two zones, such as CST, IST and BST, are left out. */
 const NAMED_ZONES = new Map(
   Object.entries({
@@ -23,4 +25,38 @@ export function zoneOffsetMinutes(zone: string): number {
     );
   }
   return hours * 60;
+}
+
+/** Making one takes far longer than using it. There are only some hundreds of zones. */
+const formats = new Map<string, Intl.DateTimeFormat>();
+
+function formatFor(region: string): Intl.DateTimeFormat {
+  try {
+    if (!formats.has(region))
+      formats.set(region, new Intl.DateTimeFormat('en-US', { timeZone: region, timeZoneName: 'longOffset' }));
+    return formats.get(region)!;
+  } catch (cause) {
+    throw new Error('has a zone that is unknown. Give one such as Europe/Paris, or an offset, such as +05:30.', {
+      cause,
+    });
+  }
+}
+
+/** Milliseconds east of UTC, in a region at an instant. */
+function regionOffset(region: string, time: number): number {
+  const [, sign, hours = 0, minutes = 0, seconds = 0] =
+    /GMT([+\u2212-])(\d+):(\d+)(?::(\d+))?/.exec(formatFor(region).format(time)) ?? [];
+  return (sign === '+' ? 1 : -1) * ((Number(hours) * 60 + Number(minutes)) * MINUTE + Number(seconds) * SECOND);
+}
+
+/**
+ * The instant at which a zone's clocks showed `local`, which counts milliseconds as if the zone were UTC. The zone may
+ * also be a region such as `europe/paris`. As in Java and Temporal, a time that its clocks showed twice is the first,
+ * and one that they skipped is read by the offset from before.
+ */
+export function fromLocalTime(local: number, zone: string): number {
+  if (!zone.includes('/')) return local - zoneOffsetMinutes(zone) * MINUTE;
+  const [before, after] = [regionOffset(zone, local - DAY), regionOffset(zone, local + DAY)];
+  const holds = (offset: number): boolean => regionOffset(zone, local - offset) === offset;
+  return local - (before === after || holds(before) || !holds(after) ? before : after);
 }
