@@ -9,6 +9,8 @@ export type Reading = Exclude<Format, 'csv' | 'tsv'> | 'table' | 'mixed';
 const SAMPLE_LINES = 20;
 const LEADING_REMARKS = /^\s*(?:(?:\/\/|#|```).*\n\s*)*/;
 const ARRAY_START = /^\[\s*(?:[{["\]]|-?[\d.]+\s*(?:,|\]\s*$)|$)/;
+/** Brackets alone on the first line, or a first member whose line leaves a value or the object open. */
+const INDENTED_START = /^[[{][[{ \t]*(?:"[^"\n]*"\s*:.*[,[{][ \t]*)?\n/;
 
 function detectJson(start: string, lines: readonly string[]): Reading | undefined {
   const [first = ''] = lines;
@@ -25,7 +27,10 @@ function detectJson(start: string, lines: readonly string[]): Reading | undefine
 export function detectFormat(head: string, name: string, live: boolean, usage?: FieldUsage): Reading {
   const extension = /\.(\w+)(?:\.gz)?$/.exec(name.toLowerCase())?.[1] ?? '';
   const start = head.replace(LEADING_REMARKS, '');
-  if (usage?.input.decode) return extension === 'json' && start.startsWith('[') ? 'json' : 'jsonl';
+  if (usage?.input.decode) {
+    // A decoder's lines may begin with a bracket and be no JSON, so it takes more than that to tell.
+    return (extension === 'json' && start.startsWith('[')) || INDENTED_START.test(start) ? 'json' : 'jsonl';
+  }
   const lines = start.split('\n', SAMPLE_LINES).filter((line) => line.trim() !== '');
   const json = detectJson(start, lines);
   const saysJson = ['json', 'jsonl', 'ndjson'].includes(extension);
