@@ -1,7 +1,7 @@
-import { fromOriginAttributes } from '../lib/aws/origin-attributes';
+import { fromOriginAttributes, producerAttributes } from '../lib/aws/origin-attributes';
 import { isFifoQueue } from '../lib/aws/sqs-queue';
-import { MINUTE } from '../lib/common/duration';
 import type { Side } from '../lib/common/side';
+import { throttledWarnings } from '../lib/common/warnings';
 import type { Join } from '../lib/define/join';
 import type { IncomingMessage } from '../lib/engine/contracts/ports';
 import { ingest } from '../lib/engine/ingest/receive';
@@ -10,15 +10,13 @@ import { deadlineOf, type HandlerOptions, lazyRuntime } from './runtime';
 
 export type IngestHandler = (event: QueueEvent, context: InvocationContext) => Promise<BatchResponse>;
 
-/** A producer that earns a warning earns it with every batch. */
-const WARNING_INTERVAL_MS = 15 * MINUTE;
-
 function toMessage({ messageId, body, attributes, messageAttributes }: QueueRecord): IncomingMessage {
   return {
     messageId,
     body,
     sentAt: Number(attributes.SentTimestamp),
     origin: fromOriginAttributes(messageAttributes),
+    attributes: producerAttributes(messageAttributes),
     receives: Number(attributes.ApproximateReceiveCount ?? 1),
   };
 }
@@ -34,21 +32,19 @@ function mustComeAgain(records: readonly QueueRecord[], failedIds: readonly stri
 /** The handler for one side's input queue. Its event source must report batch item failures. */
 export function ingestHandler(join: Join, side: Side, options: HandlerOptions = {}): IngestHandler {
   const runtime = lazyRuntime(join, options);
-  let warnedAt = -Infinity;
+  const throttled = throttledWarnings();
   return async ({ Records }, context) => {
     const { engine, reporter } = runtime();
     const outcome = await ingest(engine, side, Records.map(toMessage), deadlineOf(context));
     const failed = mustComeAgain(Records, outcome.failedMessageIds);
 
-    const warning = Date.now() - warnedAt >= WARNING_INTERVAL_MS ? outcome.warning : undefined;
-    if (warning) warnedAt = Date.now();
     const { elements, results, late, rejected, error } = outcome;
     reporter.write({
       message: 'ingest',
       fields: { side, messages: Records.length, failed: failed.length, late, rejected },
       // What failed is counted when it comes again.
       metrics: failed.length > 0 ? {} : { Elements: elements, Results: results || undefined },
-      warning,
+      warning: throttled(outcome.warning),
       error,
     });
     return batchResponse(failed);

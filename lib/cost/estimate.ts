@@ -3,7 +3,7 @@ import { bySide, type BySide, type Side } from '../common/side';
 import type { Join } from '../define/join';
 import { isPromise } from '../define/join-function';
 import type { JoinInput } from '../define/join-input';
-import { checkKey } from '../define/key';
+import { checkKey, type Key } from '../define/key';
 import { QUEUE_LIMITS } from '../engine/contracts/ports';
 import { closeAllTime } from '../engine/manual-time';
 import { tick } from '../engine/tick/tick';
@@ -49,13 +49,24 @@ function stayMs({ matching }: Join): number {
     : 10 * MINUTE;
 }
 
+/** A selector may read what only the first message had. */
+function keyOr(fallback: Key, select: () => unknown): Key {
+  try {
+    return checkKey(select(), 'key');
+  } catch {
+    return fallback;
+  }
+}
+
 /**
  * The join as it would see more traffic of the same kind: more keys, not busier ones. Each element is stamped as it is
  * sent, and keys are renamed as often as the sample has elements within one stay. Results are priced apart.
  */
 function atScale(join: Join, sample: Sample, scheduler: () => Scheduler): Join {
   const input = (side: Side): JoinInput => {
-    const { key, schema } = join[side];
+    const { key, id, mapped } = join[side];
+    // The sample holds elements as they are stored: out of their messages, filtered and mapped.
+    const schema = mapped ? undefined : join[side].schema;
     const perStay = Math.max(1, sample.elements[side] * Math.min(1, stayMs(join) / Math.max(1, sample.spanMs)));
     let seen = 0;
     const validate = (value: unknown): ReturnType<NonNullable<typeof schema>['~standard']['validate']> => {
@@ -68,8 +79,12 @@ function atScale(join: Join, sample: Sample, scheduler: () => Scheduler): Join {
       timestamp: undefined,
       decode: undefined,
       envelope: 'none',
+      steps: undefined,
+      mapped: false,
+      id: id && ((element, message) => keyOr(message.id, () => id(element, message))),
       schema: schema && { '~standard': { ...schema['~standard'], validate } },
-      key: (element) => `${String(checkKey(key(element), 'key'))}/${Math.floor(seen++ / perStay)}`,
+      key: (element, message) =>
+        `${String(keyOr(message.id, () => key(element, message)))}/${Math.floor(seen++ / perStay)}`,
     };
   };
   return { ...join, ...bySide(input), process: () => undefined };

@@ -1,4 +1,5 @@
 import { show } from '../common/errors';
+import type { Selector } from './join-input';
 
 export type KeyPart = string | number | boolean;
 
@@ -17,7 +18,7 @@ export type KeyType<K> = K extends string
         : never;
 
 /** Picks an element's key. An element whose key is null or missing is rejected. */
-export type KeySelector<Element, K> = (element: Element) => K | null | undefined;
+export type KeySelector<Element, K> = Selector<Element, K | null | undefined>;
 
 function checkPart(part: unknown, what: string): void {
   if (typeof part === 'string' || typeof part === 'boolean') return;

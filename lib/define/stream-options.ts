@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { checkFunction } from '../common/argument-checks';
+import { checkFunction, checkOptions } from '../common/argument-checks';
 import { type Duration, toNonNegativeMilliseconds, toPositiveMilliseconds } from '../common/duration';
 import { DefinitionError, show } from '../common/errors';
 import type { TimestampUnit } from '../rules/time/timestamp';
-import type { JoinInput } from './join-input';
+import type { EnvelopeOption, JoinInput, Selector } from './join-input';
 import type { Key } from './key';
 
 export interface StreamOptions<Element> {
@@ -11,7 +11,7 @@ export interface StreamOptions<Element> {
    * Epoch milliseconds, a `Date` or a date string (UTC if it names no zone).
    * @default processing time: the message's send time
    */
-  readonly timestamp?: (element: Element) => number | bigint | string | Date | null | undefined;
+  readonly timestamp?: Selector<Element, number | bigint | string | Date | null | undefined>;
   /**
    * The unit of timestamps that are numbers.
    * @default 'ms'
@@ -23,10 +23,10 @@ export interface StreamOptions<Element> {
    */
   readonly dateOrder?: 'dmy' | 'mdy';
   /**
-   * Elements with the same id and timestamp are one element.
-   * @default the message's id with the element's place in it, or the row's place in its file
+   * Elements with the same id and timestamp are one element, and the first sent wins.
+   * @default `message.id` with the element's place in it, or the row's place in its file
    */
-  readonly id?: (element: Element) => Key | null | undefined;
+  readonly id?: Selector<Element, Key | null | undefined>;
   /**
    * How far a producer may send behind its newest timestamp.
    * @default '5s'
@@ -43,12 +43,13 @@ export interface StreamOptions<Element> {
    */
   readonly schema?: StandardSchemaV1<unknown, Element>;
   /**
-   * `'auto'` takes elements out of SNS and EventBridge envelopes; `'none'` leaves a body as it is.
+   * `'auto'` takes elements out of SNS and EventBridge envelopes. `'kinesis'` and `'dynamodb'` also open those
+   * streams' records. `'none'` leaves a body as it is.
    * @default 'auto'
    */
-  readonly envelope?: 'auto' | 'none';
+  readonly envelope?: EnvelopeOption;
   /**
-   * Turns a message's body into an element or an array of elements, which must survive `JSON.stringify`.
+   * Turns a message's body into an element or an array of elements, which then pass through JSON.
    * @default JSON, a JSON array or JSON Lines
    */
   readonly decode?: (body: string) => unknown;
@@ -57,7 +58,11 @@ export interface StreamOptions<Element> {
 export type StreamDescription = Omit<JoinInput, 'key'>;
 
 const FUNCTIONS = ['timestamp', 'id', 'decode'] as const;
-const CHOICES = { timestampUnit: ['s', 'ms', 'us', 'ns'], dateOrder: ['dmy', 'mdy'], envelope: ['auto', 'none'] };
+const CHOICES = {
+  timestampUnit: ['s', 'ms', 'us', 'ns'],
+  dateOrder: ['dmy', 'mdy'],
+  envelope: ['auto', 'none', 'kinesis', 'dynamodb'],
+};
 const KNOWN: readonly string[] = [...FUNCTIONS, ...Object.keys(CHOICES), 'outOfOrderness', 'idleAfter', 'schema'];
 
 export function describeStream<Element>(name: string, typedOptions: StreamOptions<Element>): StreamDescription {
@@ -65,14 +70,7 @@ export function describeStream<Element>(name: string, typedOptions: StreamOption
   if (typeof name !== 'string' || name === '') {
     throw new DefinitionError(`stream: the name is ${show(name)}. Give one first, as in stream('orders', { ... }).`);
   }
-  if (typeof options !== 'object' || options === null) {
-    throw new DefinitionError(
-      `${name}: the options are ${show(options)}. Give an object such as { timestamp: (e) => e.at }.`,
-    );
-  }
-  // Join files are not type-checked when they are loaded, and a misspelt `timestamp` would mean processing time.
-  const unknown = Object.keys(options).find((option) => !KNOWN.includes(option));
-  if (unknown) throw new DefinitionError(`${name}: ${show(unknown)} is not an option. Use ${KNOWN.join(', ')}.`);
+  checkOptions(options, name, '{ timestamp: (e) => e.at }', KNOWN);
   for (const option of FUNCTIONS)
     if (options[option] !== undefined) checkFunction(options[option], `${name}: ${option}`);
   for (const [option, choices] of Object.entries(CHOICES)) {

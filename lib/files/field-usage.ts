@@ -1,5 +1,5 @@
 import { otherSide, type Side } from '../common/side';
-import type { JoinInput } from '../define/join-input';
+import type { JoinInput, Message, Selector } from '../define/join-input';
 import type { LoadedJoin } from '../load/load-join';
 
 /** What a join's code shows of the elements that one stream expects. */
@@ -15,6 +15,8 @@ export interface FieldUsage {
 
 interface Probe {
   readonly fields: string[];
+  /** Those of them that it returns untouched. */
+  readonly returned: string[];
   usedAsText: boolean;
 }
 
@@ -47,9 +49,12 @@ function anything(onCall?: () => void): unknown {
   });
 }
 
+const MESSAGE: Message = { id: '', time: 0, attributes: {} };
+
 /** Calls a function on stand-ins that note what is read: one that has every field, and one that has none. */
-function probe(selector: ((element: unknown) => unknown) | undefined): Probe {
-  const found: Probe = { fields: [], usedAsText: false };
+function probe(selector: Selector | undefined): Probe {
+  const found: Probe = { fields: [], returned: [], usedAsText: false };
+  const names = new Map<unknown, string>();
   for (const hasFields of [true, false]) {
     const element: object = new Proxy(
       {},
@@ -58,12 +63,16 @@ function probe(selector: ((element: unknown) => unknown) | undefined): Probe {
           if (typeof name === 'symbol' || /^\d+$/.test(name)) found.usedAsText = true;
           else found.fields.push(name);
           const isTextMethod = name in String.prototype && !(name in Object.prototype);
-          return hasFields ? anything(() => (found.usedAsText ||= isTextMethod)) : undefined;
+          if (!hasFields) return undefined;
+          const field = anything(() => (found.usedAsText ||= isTextMethod));
+          names.set(field, String(name));
+          return field;
         },
       },
     );
     try {
-      const result = selector?.(element);
+      const result = selector?.(element, MESSAGE);
+      found.returned.push(...[result].flat().flatMap((part) => names.get(part) ?? []));
       if (result === element) found.usedAsText = true;
       else if (result instanceof Promise) result.catch(() => undefined);
     } catch {
@@ -73,14 +82,33 @@ function probe(selector: ((element: unknown) => unknown) | undefined): Probe {
   return found;
 }
 
-function probeInput({ key, id, timestamp, schema }: JoinInput): Record<'key' | 'id' | 'timestamp' | 'schema', Probe> {
+/** The key of a mapped stream reads the mapped element. Its fields are those that the maps hand through to it. */
+function probeKey({ key, steps = [], mapped }: JoinInput): Probe {
+  if (!mapped) return probe(key);
+  const maps = steps.filter(({ kind }) => kind === 'map');
+  const { returned } = probe((element) =>
+    key(
+      maps.reduce((value, { run }) => run(value, MESSAGE), element),
+      MESSAGE,
+    ),
+  );
+  return {
+    fields: returned.length > 0 ? returned : probe(key).fields,
+    returned,
+    usedAsText: probe(maps[0]?.run).usedAsText,
+  };
+}
+
+function probeInput(input: JoinInput): Record<'key' | 'id' | 'timestamp' | 'schema' | 'map', Probe> {
+  const { id, timestamp, schema, steps } = input;
   const validate = schema && ((element: unknown): unknown => schema['~standard'].validate(element));
-  return { key: probe(key), id: probe(id), timestamp: probe(timestamp), schema: probe(validate) };
+  const map = probe(steps?.find(({ kind }) => kind === 'map')?.run);
+  return { key: probeKey(input), id: probe(id), timestamp: probe(timestamp), schema: probe(validate), map };
 }
 
 /** The join function is never probed, since it may have effects. Its fields are found in the source instead. */
 function inspect({ join, sources }: LoadedJoin, side: Side): Omit<FieldUsage, 'input'> {
-  const { key, id, timestamp, schema } = probeInput(join[side]);
+  const { key, id, timestamp, schema, map } = probeInput(join[side]);
   const others = new Set(Object.values(probeInput(join[otherSide(side)])).flatMap(({ fields }) => fields));
   const code = sources.join('\n').replace(COMMENT_OR_STRING, '$1');
   const read = [
@@ -90,7 +118,7 @@ function inspect({ join, sources }: LoadedJoin, side: Side): Omit<FieldUsage, 'i
   const typed = captures(code, TYPE_BODY).flatMap((body) => captures(body, DECLARED));
   const candidates = [
     schema.fields,
-    [key, id, timestamp].flatMap(({ fields }) => fields),
+    [key, id, timestamp, map].flatMap(({ fields }) => fields),
     read.filter((name) => !others.has(name)),
     typed.filter((name) => !others.has(name)),
     [...others],

@@ -8,6 +8,7 @@ import { BEGINNING_OF_TIME } from '../rules/time/instant';
 import { IdSet } from './id-set';
 import { LocalJoin } from './local-join';
 import { collectWhole } from './memory-queue';
+import { RepeatWatch } from './repeat-watch';
 
 export interface RunOptions {
   /** Each side's messages, a few hundred or thousand at a time. They should all be sent at `now`. */
@@ -18,6 +19,7 @@ export interface RunOptions {
   onResult(json: string): void;
   onLate(record: LateRecord): void;
   onRejected(record: RejectedRecord): void;
+  onWarning?(warning: string): void;
   /** Sees each side's input, in its order, before it is stored. */
   onAdmitted?(side: Side, batch: readonly Admitted[]): void;
   /** Awaited before results are handed over, so that a slow reader slows the run. */
@@ -100,15 +102,17 @@ class RepeatFilter {
 
 /** Runs a join over two finite inputs. In a replay it always reads from the side that is behind, as a watermark would. */
 export async function runLocally(join: Join, options: RunOptions): Promise<void> {
-  // Without an id of the user's, no two rows are the same element.
-  const repeats = join.left.id || join.right.id ? new RepeatFilter() : undefined;
+  const watch = new RepeatWatch(join);
+  const repeats = new RepeatFilter();
   const local = new LocalJoin(join, {
     now: options.now,
     ready: options.ready,
+    onWarning: options.onWarning,
+    defersWork: true,
     // Nothing here is billed by size. A replay holds little at a time, and any other run holds both inputs whole.
-    settings: { compressionLevel: options.replay ? 0 : 1, ...(!repeats && { duplicateHorizonMs: 0 }) },
+    settings: { compressionLevel: options.replay ? 0 : 1, ...watch.settings },
     outputs: {
-      results: (message) => (!repeats || repeats.isNew(message) ? options.onResult(message.body) : undefined),
+      results: (message) => (!watch.mayRepeat || repeats.isNew(message) ? options.onResult(message.body) : undefined),
       late: collectWhole(options.onLate),
       rejected: collectWhole(options.onRejected),
     },
@@ -117,10 +121,13 @@ export async function runLocally(join: Join, options: RunOptions): Promise<void>
   const ingest = async (source: Source): Promise<void> => {
     const { batch } = source;
     [source.batch, source.batchLength] = [[], 0];
-    repeats?.ingesting(batch);
+    watch.saw(batch, local.engine);
+    repeats.ingesting(batch);
     if (batch.length > 0) await local.ingest(source.side, batch);
   };
 
+  // In these, what a row behind the watermark matches depends on what has fired.
+  const firesFirst = join.matching.kind === 'asOf' || (join.matching.kind === 'interval' && join.type !== 'inner');
   let published = BEGINNING_OF_TIME;
   let sinceTick = 0;
   try {
@@ -137,8 +144,8 @@ export async function runLocally(join: Join, options: RunOptions): Promise<void>
       if (line > published && (ticks || next.entries.some(({ timestamp }) => timestamp <= line))) {
         for (const side of SIDES) await ingest(sources[side]);
         published = line;
-        await (ticks ? local.advanceTo(line) : raiseLine(local.engine, line));
-        if (ticks) repeats?.closed(line);
+        await (ticks || firesFirst ? local.advanceTo(line) : raiseLine(local.engine, line));
+        if (ticks) repeats.closed(line);
         if (ticks) sinceTick = 0;
       }
       source.take();

@@ -1,13 +1,17 @@
+import { checkOptions } from '../common/argument-checks';
 import { type Duration, toNonNegativeMilliseconds } from '../common/duration';
 import { DefinitionError, show } from '../common/errors';
-import type { Side } from '../common/side';
+import { toJson } from '../common/exact-json';
+import { bySide, type BySide, type Side } from '../common/side';
+import { takingTurns } from '../common/taking-turns';
 import { isJoin, type Join } from '../define/join';
 import type { Origin } from '../engine/contracts/ports';
 import type { JoinResult, LateRecord, RejectedRecord, SideRecord } from '../engine/contracts/records';
 import { DEFAULT_SETTINGS } from '../engine/contracts/settings';
 import { admit } from '../engine/ingest/admit';
 import { forQueue } from '../engine/output/side-records';
-import { readTimestamp } from '../rules/time/timestamp';
+import { formatInstant } from '../rules/time/instant';
+import { readTimestamp, unitWarning } from '../rules/time/timestamp';
 import { countElements } from '../state/census';
 import { COMMON_FAULTS, type FaultRates, NO_FAULTS } from './faults';
 import { FaultyLocalJoin } from './faulty-local-join';
@@ -30,13 +34,18 @@ export interface TestDriverOptions {
   readonly keyGroups?: number;
 }
 
+export interface BodyOptions {
+  /** The message's SQS attributes. */
+  readonly attributes?: Readonly<Record<string, string>>;
+}
+
 /** Runs a join on the engine that the Lambdas use. Only `watermark`, `advanceClock` and `end` move the watermark. */
 export interface TestDriver<Left = unknown, Right = unknown, Value = unknown> {
   /** Sends one element at the driver's clock, and ingests it. */
   left(element: Left): Promise<void>;
   right(element: Right): Promise<void>;
   /** Sends a message's body as it is: an envelope, several elements, a watermark message or something broken. */
-  sendBody(side: Side, body: string): Promise<void>;
+  sendBody(side: Side, body: string, options?: BodyOptions): Promise<void>;
   /** Both sides reach `time`, and all that is due fires. */
   watermark(time: number | Date | string): Promise<void>;
   /** Time passes, and ticks run as they do when deployed. */
@@ -51,6 +60,10 @@ export interface TestDriver<Left = unknown, Right = unknown, Value = unknown> {
   readonly results: JoinResult<Value>[];
   readonly late: LateRecord[];
   readonly rejected: RejectedRecord[];
+  /** What a deployed join would log as a warning. Each text is there once. */
+  readonly warnings: string[];
+  /** How many elements each side's filters have left out. */
+  readonly filtered: Readonly<BySide<number>>;
 }
 
 function addOnce<T extends SideRecord>(records: T[]): (record: T) => void {
@@ -90,13 +103,31 @@ export async function testDriver<Left, Right, Value>(
 ): Promise<TestDriver<Left, Right, Value>> {
   if (!isJoin(join))
     throw new DefinitionError('testDriver needs a finished join. End the definition with .apply() or .process().');
+  checkOptions(options, 'testDriver', "{ now: '2026-01-01' }", ['now', 'faults', 'keyGroups']);
   const results: JoinResult<Value>[] = [];
   const late: LateRecord[] = [];
   const rejected: RejectedRecord[] = [];
-  const now = readTimestamp(options.now ?? Date.now(), { unit: 'ms' });
+  const warnings: string[] = [];
+  const filtered = bySide(() => 0);
+  const warned = new Set<string>();
+  const onWarning = (warning: string): void => {
+    if (warned.size < warned.add(warning).size) warnings.push(warning);
+  };
+  const readTime = (time: unknown, what: string): number => {
+    const ms = readTimestamp(time, { unit: 'ms' });
+    if (unitWarning(time, ms, { unit: 'ms' })) {
+      onWarning(
+        `testDriver: ${what} ${show(time)} is ${formatInstant(ms)}. The driver counts milliseconds, whatever a ` +
+          "stream's timestampUnit is. If it counts seconds, multiply it by 1000.",
+      );
+    }
+    return ms;
+  };
+  const now = readTime(options.now ?? Date.now(), 'now');
   let local: LocalJoin | undefined = undefined;
   const localOptions = {
     now,
+    onWarning,
     settings: { keyGroups: options.keyGroups ?? DEFAULT_SETTINGS.keyGroups },
     outputs: {
       results: deduplicating({ now: () => local?.now ?? now }, ({ body }) =>
@@ -113,35 +144,35 @@ export async function testDriver<Left, Right, Value>(
   local = running;
 
   // Calls take turns, so a test that starts several at once still gets one answer.
-  let turn: Promise<unknown> = Promise.resolve();
-  const inTurn = <T>(task: () => Promise<T>): Promise<T> => {
-    const outcome = turn.then(task);
-    turn = outcome.catch(() => undefined);
-    return outcome;
-  };
+  const inTurn = takingTurns();
 
   let sent = 0;
-  const send = (side: Side, body: string, isElement: boolean): Promise<void> =>
+  const send = (side: Side, body: string, isElement: boolean, { attributes }: BodyOptions = {}): Promise<void> =>
     inTurn(async () => {
       const problem = bodyProblem(body);
       if (problem) throw new Error(`${join[side].name}: this message cannot be sent. ${problem}`);
       // Padded, so that elements which tie in time keep the order in which they were sent.
       const identity = { messageId: String(++sent).padStart(9, '0'), sentAt: running.now };
       const origin: Origin | undefined = isElement ? { ...identity, place: 0 } : undefined;
-      await running.ingest(side, await admit(join, side, [{ ...identity, body, origin }]));
+      const batch = await admit(join, side, [{ ...identity, body, origin, attributes }]);
+      filtered[side] += batch[0]!.filtered ?? 0;
+      await running.ingest(side, batch);
     });
   const sendElement = async (side: Side, element: unknown): Promise<void> => {
     const { decode } = join[side];
     if (decode && typeof element === 'string') return send(side, element, false);
-    return send(side, forQueue(JSON.stringify(element) ?? 'null'), Array.isArray(element) || decode !== undefined);
+    return send(side, forQueue(toJson(element)), Array.isArray(element) || decode !== undefined);
   };
 
   return {
     left: (element) => sendElement('left', element),
     right: (element) => sendElement('right', element),
-    sendBody: (side, body) => send(side, body, false),
+    async sendBody(side, body, bodyOptions = {}) {
+      checkOptions(bodyOptions, 'sendBody', "{ attributes: { type: 'order' } }", ['attributes']);
+      return send(side, body, false, bodyOptions);
+    },
     watermark: (time) =>
-      inTurn(() => (time === Infinity ? running.end() : running.advanceTo(readTimestamp(time, { unit: 'ms' })))),
+      inTurn(() => (time === Infinity ? running.end() : running.advanceTo(readTime(time, 'the watermark')))),
     advanceClock: (duration) =>
       inTurn(() => running.advanceClock(toNonNegativeMilliseconds(duration, 'advanceClock: the duration'))),
     end: () => inTurn(() => running.end()),
@@ -152,5 +183,7 @@ export async function testDriver<Left, Right, Value>(
     results,
     late,
     rejected,
+    warnings,
+    filtered,
   };
 }

@@ -2,6 +2,12 @@ import type { Side } from '../common/side';
 import type { Key } from '../define/key';
 import { keyToken } from './hashing';
 
+/** The message that an element came in, where its JSON does not show it. The elements of a message share one. */
+export interface Source {
+  readonly body: string;
+  readonly attributes?: Readonly<Record<string, string>>;
+}
+
 /** An element as it is stored. Reminders to wake a key or expire an element have the same form, with less filled in. */
 export interface Entry {
   readonly side: Side;
@@ -21,6 +27,8 @@ export interface Entry {
   value: unknown;
   /** Of the segment that it was read from. On one machine these rise, which orders copies sent at one time. */
   readonly writer?: string;
+  /** For its late record. It is stored only while a firing may yet find the element late. */
+  readonly source?: Source;
 }
 
 /** About what an entry takes in memory beside its JSON. */
@@ -74,10 +82,15 @@ type Columns = [
   tags: number[],
   ids: string[],
   keys: Key[],
+  sources?: Source[],
+  sourcePlaces?: number[],
 ];
 
-/** A line of columns, which compress far better than rows, then a line of JSON for each entry. Times are differences. */
-export function encodeEntries(entries: readonly Entry[]): string {
+/**
+ * A line of columns, which compress far better than rows, then a line of JSON for each entry. Times are differences.
+ * Of the entries' sources, only those given are kept.
+ */
+export function encodeEntries(entries: readonly Entry[], sources: readonly Source[] = []): string {
   const columns: Columns = [
     entries.map((entry) => (entry.side === 'left' ? 'L' : 'R')).join(''),
     entries.map((entry, index) => entry.filedAt - (index === 0 ? 0 : entries[index - 1]!.filedAt)),
@@ -87,6 +100,13 @@ export function encodeEntries(entries: readonly Entry[]): string {
     entries.map((entry) => entry.id),
     entries.map((entry) => entry.key),
   ];
+  if (sources.length > 0) {
+    const places = new Map<Source | undefined, number>(sources.map((source, place) => [source, place]));
+    columns.push(
+      [...sources],
+      entries.map(({ source }) => places.get(source) ?? -1),
+    );
+  }
   return `${JSON.stringify(columns)}\n${entries.map((entry) => entry.json).join('\n')}\n`;
 }
 
@@ -106,7 +126,9 @@ export function decodeEntries(
     whole === undefined ? text.indexOf(NEWLINE, start) : whole.indexOf('\n', start);
   const line = (start: number, end: number): string => whole?.slice(start, end) ?? text.toString('utf8', start, end);
   let end = lineEnd(0);
-  const [sides, filedSteps, lags, sentSteps, tags, ids, keys] = JSON.parse(line(0, end)) as Columns;
+  const [sides, filedSteps, lags, sentSteps, tags, ids, keys, sources, sourcePlaces] = JSON.parse(
+    line(0, end),
+  ) as Columns;
   const entries: Entry[] = [];
   let [filedAt, sentAt] = [0, 0];
   for (let index = 0; index < sides.length; index++) {
@@ -130,6 +152,7 @@ export function decodeEntries(
       tag: tags[index]!,
       value: undefined,
       writer,
+      source: sources?.[sourcePlaces![index]!],
     });
   }
   return entries;

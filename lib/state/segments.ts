@@ -1,6 +1,6 @@
 import { batches, groupBy } from '../common/batching';
 import { type Blob, blobItems, getBlobs, readBlobs } from './blob';
-import { decodeEntries, encodeEntries, type Entry, totalWeight, weightOf } from './entry';
+import { decodeEntries, encodeEntries, type Entry, type Source, totalWeight, weightOf } from './entry';
 import { END_OF_MILLISECOND, pack, sortableTime, timeFromSortable, unpack } from './format';
 import { keyGroupOf } from './hashing';
 import type { Item, ItemKey } from './store';
@@ -38,20 +38,31 @@ export interface SegmentLayout {
   readonly writer: string;
   /** False for reminders, which are not counted as stored elements. */
   readonly holdsElements: boolean;
+  /** For elements that a firing may find late. */
+  readonly keepsSources?: boolean;
 }
 
 const SEGMENT_WEIGHT = 1_000_000;
 
 const partitionOf = (shelf: Shelf, group: number): string => `${shelf}#${group}`;
 
-function spans(entries: Entry[], { reaches }: SegmentLayout): Entry[][] {
+const sourceWeight = ({ body, attributes }: Source): number => body.length + JSON.stringify(attributes ?? {}).length;
+
+/** A message's elements lie together, so its weight goes with the first. */
+function weightWithSources(): (entry: Entry) => number {
+  const counted = new Set<Source>();
+  return (entry) =>
+    weightOf(entry) + (entry.source && counted.size < counted.add(entry.source).size ? sourceWeight(entry.source) : 0);
+}
+
+function spans(entries: Entry[], { reaches, keepsSources }: SegmentLayout): Entry[][] {
   const runs: Entry[][] = [];
   let run: Entry[] | undefined;
   for (const entry of entries.sort((a, b) => a.filedAt - b.filedAt)) {
     if (!run || !reaches(run[0]!.filedAt, entry.filedAt)) runs.push((run = []));
     run.push(entry);
   }
-  return runs.flatMap((span) => batches(span, Infinity, SEGMENT_WEIGHT, weightOf));
+  return runs.flatMap((span) => batches(span, Infinity, SEGMENT_WEIGHT, keepsSources ? weightWithSources() : weightOf));
 }
 
 export interface PackedSegment {
@@ -67,10 +78,11 @@ export function packSegments(entries: readonly Entry[], layout: SegmentLayout): 
     for (const [index, run] of spans(members, layout).entries()) {
       const first = run[0]!.filedAt;
       const key = { pk: partitionOf(layout.shelf, group), sk: `${sortableTime(first)}#${layout.writer}.${index}` };
-      const data = pack(encodeEntries(run), layout.compressionLevel);
+      const sources = layout.keepsSources ? [...new Set(run.flatMap(({ source }) => source ?? []))] : [];
+      const data = pack(encodeEntries(run, sources), layout.compressionLevel);
       const items = blobItems(key, data, {
         span: run.at(-1)!.filedAt - first,
-        weight: totalWeight(run),
+        weight: sources.reduce((weight, source) => weight + sourceWeight(source), totalWeight(run)),
         n: layout.holdsElements ? run.length : 0,
       });
       packed.push({

@@ -46,7 +46,7 @@ test('the example prints its results, and draws the plot that the docs show', as
 test('bad rows are located and saved, the rest goes through, and --date-order settles a date', async () => {
   const cwd = folder({
     'a.csv': 'Title\nKey,At\nx,2025-04-03 10:15\n\nx,03/04/2025 10:30\nx,1,2\n',
-    'b.jsonl': '{"key":"x","at":"2025-04-03T10:00:00Z"}\n\x1b[31m\n{"key":1234567890123456789,"at":1}\n',
+    'b.jsonl': '{"key":"x","at":"2025-04-03T10:00:00Z"}\n\x1b[31m\n{"key":1234567890123456789.5,"at":1}\n',
   });
   const env = { TZ: 'Asia/Kolkata' };
   const [first, second] = await Promise.all([

@@ -25,7 +25,7 @@ test("a function that changes its argument does not change another pair's result
 });
 
 test('a record has the very text that was sent, from inside an array or an event', async () => {
-  const element = '{"key": 12345678901234567891, "ts": 1.0, "note": "],\\"{"}';
+  const element = '{"n": 12345678901234567891, "ts": 1.0, "note": "],\\"{"}';
   const driver = await testDriver(windowed.apply(() => 0));
   await driver.sendBody('left', `[ {"key":1,"ts":1} , ${element}\n]`);
   await driver.sendBody('left', `{"detail-type":"a,b","source":"shop", "detail" : ${element} ,"id":"1"}`);

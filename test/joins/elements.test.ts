@@ -104,7 +104,7 @@ describe('a bad element is rejected with its reason and body, and the rest of it
     ['{"key":null,"ts":1}', 'key is null.', {}],
     ['{"key":{"a":1},"ts":1}', 'key is {"a":1}. Give a string, a number', {}],
     ['{"key":["a",null],"ts":1}', 'part of the key is null.', {}],
-    ['{"key":9007199254740993,"ts":1}', 'an integer too large to be exact. Send it as a string.', {}],
+    ['{"key":9.007199254740993e15,"ts":1}', 'an integer too large to be exact. Send it as a string.', {}],
     ['null', 'the key selector threw', {}],
     ['{"key":"k"}', 'timestamp is missing', {}],
     ['{"key":"k","ts":"soon"}', 'timestamp "soon"', {}],

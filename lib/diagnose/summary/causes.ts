@@ -23,10 +23,12 @@ export function joinedLittle(tally: Tally): boolean {
 
 function missingInput({ sides, join }: Tally, { inputNames }: RunContext): Finding[] {
   return SIDES.map((side) => {
-    const { elements, rejected } = sides[side];
+    const { elements, rejected, filtered } = sides[side];
     const input = `${join[side].name} (${inputNames[side]})`;
     if (rejected > 4 * elements)
       return `${elements === 0 ? 'every row' : 'most'} of ${input} was rejected, as shown above.`;
+    if (elements === 0 && filtered > 0)
+      return `filter() left out every row of ${input}. Check what its function returns.`;
     return elements === 0 && `${input} is empty: it has no rows.`;
   });
 }

@@ -10,19 +10,21 @@ export function totals({ results, lateCount, rejected }: Tally): string {
 }
 
 function describeSide({ sides, join }: Tally, side: Side): string {
-  const { elements, late, rejected, earliest, newest } = sides[side];
+  const { elements, late, rejected, filtered, earliest, newest } = sides[side];
   return [
-    `${join[side].name}: ${counted(elements + rejected, 'row')}`,
+    `${join[side].name}: ${counted(elements + rejected + filtered, 'row')}`,
     ...(elements > 0 ? [`${formatInstant(earliest)} to ${formatInstant(newest)}`] : []),
+    ...(filtered > 0 ? [`${withCommas(filtered)} filtered out`] : []),
     ...(late > 0 ? [`${withCommas(late)} late`] : []),
     ...(rejected > 0 ? [`${withCommas(rejected)} rejected`] : []),
   ].join(', ');
 }
 
 function disorderAdvice({ sides, join }: Tally, side: Side, { mode }: RunContext): string[] {
-  const { disorderMs, late } = sides[side];
+  const { disorderMs, late, unitWarning } = sides[side];
   const { name, timestamp, outOfOrderness } = join[side];
-  if (!timestamp || (late === 0 && (mode !== 'replay' || disorderMs === 0))) return [];
+  // No setting would make up for a timestamp that is misread, and the warning says what would.
+  if (!timestamp || unitWarning || (late === 0 && (mode !== 'replay' || disorderMs === 0))) return [];
   if (late > 0 && disorderMs <= outOfOrderness) {
     return [
       `${name}: its order is within outOfOrderness. Silence (see idleAfter) or a watermark message moved time on.`,
@@ -50,5 +52,6 @@ export function summarise(tally: Tally, context: RunContext): string[] {
     ...SIDES.flatMap((side) => disorderAdvice(tally, side, context)),
     ...(isInOrder ? ["Both inputs are in time order, so outOfOrderness '0s' would have lost nothing."] : []),
     ...diagnosis(tally, context),
+    ...Array.from(tally.warnings.values(), (warning) => `Warning: ${warning}`),
   ];
 }

@@ -1,9 +1,12 @@
-import { bySide, type Side } from '../../common/side';
+import { bySide, type Side, SIDES } from '../../common/side';
+import { warningKind } from '../../common/warnings';
 import type { Join, JoinContext } from '../../define/join';
 import type { LateRecord, RejectedRecord } from '../../engine/contracts/records';
 import type { Admitted } from '../../engine/ingest/admit';
 import type { Observer } from '../observer';
 import { KeySample } from './key-sample';
+
+const MAX_WARNINGS = 10;
 
 export class SideTally {
   /** Those that were accepted, late ones too. */
@@ -11,6 +14,8 @@ export class SideTally {
   late = 0;
   /** Rows that never became elements. */
   rejected = 0;
+  /** Those that the stream's filters left out. */
+  filtered = 0;
   earliest = Infinity;
   newest = -Infinity;
   /** The furthest that an element came behind the newest before it. */
@@ -27,6 +32,8 @@ export class Tally implements Observer {
   /** Calls of the join function, and those that ended in a rejection. */
   calls = 0;
   failedCalls = 0;
+  /** The first of each kind, but for those about timestamps, which each side keeps. */
+  readonly warnings = new Map<string, string>();
   private pairs = 0;
 
   constructor(readonly join: Join) {}
@@ -44,8 +51,11 @@ export class Tally implements Observer {
 
   admitted(side: Side, batch: readonly Admitted[]): void {
     const tally = this.sides[side];
-    for (const { entries, warning } of batch) {
-      tally.unitWarning ??= warning;
+    for (const { entries, warning, doubtsTime, filtered = 0, superseded } of batch) {
+      if (doubtsTime) tally.unitWarning ??= warning;
+      else if (warning) this.warn(warning);
+      tally.filtered += filtered;
+      tally.elements += superseded?.length ?? 0;
       for (const entry of entries) {
         const { timestamp } = entry;
         tally.elements += 1;
@@ -61,6 +71,12 @@ export class Tally implements Observer {
     this.calls += 1;
     if (this.join.type === 'coGroup') this.pairs += (left as unknown[]).length * (right as unknown[]).length;
     else if (leftTimestamp !== null && rightTimestamp !== null) this.pairs += 1;
+  }
+
+  warn(warning: string): void {
+    const kind = warningKind(warning);
+    const isAboutTime = SIDES.some((side) => warningKind(this.sides[side].unitWarning ?? '') === kind);
+    if (!isAboutTime && !this.warnings.has(kind) && this.warnings.size < MAX_WARNINGS) this.warnings.set(kind, warning);
   }
 
   late({ side }: LateRecord): void {

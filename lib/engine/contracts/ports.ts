@@ -55,6 +55,10 @@ export interface Origin {
   readonly sentAt: number;
   /** Set if the body is one element's JSON, already out of its envelope: its place in the first message. */
   readonly place?: number;
+  /** Set if the body is a whole message, of which only these places of so many are to be taken again. */
+  readonly only?: { readonly places: readonly number[]; readonly of: number };
+  /** The message attributes that it had. They travel in here, since there may be no room beside. */
+  readonly attributes?: Readonly<Record<string, string>>;
 }
 
 export interface IncomingMessage {
@@ -63,6 +67,8 @@ export interface IncomingMessage {
   /** SQS's `SentTimestamp`. */
   readonly sentAt: number;
   readonly origin?: Origin;
+  /** The producer's message attributes, as text. Absent if there are none. */
+  readonly attributes?: Readonly<Record<string, string>>;
   /** SQS's `ApproximateReceiveCount`: 1 at the first delivery. */
   readonly receives?: number;
 }

@@ -21,11 +21,17 @@ export interface SideRecord {
   /** The same for every repeat of this record. */
   readonly id: string;
   readonly reason: string;
-  /** The text that was sent. Where a message held several elements or an envelope, this element's JSON. */
+  /** The element's JSON, or the text that could not be read. */
   readonly body: string;
+  /** The message as it was sent, where `body` came of an envelope, `decode` or `map`. */
+  readonly sent?: string;
+  /** In place of `sent`, where a large message gave several records: the id of the one that holds it. */
+  readonly sentWith?: string;
+  /** The message's SQS attributes, if it had any. */
+  readonly attributes?: Readonly<Record<string, string>>;
   /** Absent if the element has none, or if it is too long to repeat in each part. */
   readonly key?: Key;
-  /** A record too large for one message comes in parts with one `id`. Their bodies, in order, make the whole. */
+  /** A record too large for one message comes in parts with one `id`. Each has the next piece of `body` and `sent`. */
   readonly part?: { readonly index: number; readonly count: number };
 }
 
@@ -62,7 +68,8 @@ export function wholeRecords<T extends SideRecord>(records: Iterable<T>): T[] {
     if (!first) return [];
     const { part, ...whole } = first;
     if (parts.size < (part?.count ?? 1)) return [];
-    const body = Array.from({ length: part?.count ?? 1 }, (_, index) => parts.get(index)!.body).join('');
-    return [{ ...whole, body } as T];
+    const joined = (field: 'body' | 'sent'): string =>
+      Array.from({ length: part?.count ?? 1 }, (_, index) => parts.get(index)![field]).join('');
+    return [{ ...whole, body: joined('body'), ...(whole.sent !== undefined && { sent: joined('sent') }) } as T];
   });
 }

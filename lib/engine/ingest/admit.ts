@@ -1,150 +1,162 @@
-import { DAY, toPositiveMilliseconds } from '../../common/duration';
-import { messageOf, show } from '../../common/errors';
+import { messageOf } from '../../common/errors';
 import type { Side } from '../../common/side';
 import type { Join } from '../../define/join';
-import type { JoinInput } from '../../define/join-input';
-import { checkKey, type Key } from '../../define/key';
-import { formatInstant } from '../../rules/time/instant';
-import { readTimestamp, unitWarning } from '../../rules/time/timestamp';
-import type { Entry } from '../../state/entry';
-import { digest, idToken, keyToken } from '../../state/hashing';
+import type { JoinInput, Message } from '../../define/join-input';
+import type { Entry, Source } from '../../state/entry';
 import type { IncomingMessage } from '../contracts/ports';
 import type { RejectedRecord } from '../contracts/records';
 import { validate } from '../output/element-value';
-import { decodeBody, decodeElement } from './decode';
+import { decodeBody, type Decoded, decodeElement, takesRecords } from './decode';
+import { kindToOpen, type Wrapping } from './envelopes';
+import { type Refusal, type RefusedMessage, rejectedRecords } from './rejection';
+import { conflictWarning, differInValue, supersededIn } from './repeats';
+import { Selection } from './select';
 
 /** What one message turned out to hold. */
 export interface Admitted {
   readonly message: IncomingMessage;
-  readonly entries: Entry[];
+  entries: Entry[];
   rejected?: RejectedRecord[];
   watermarks?: number[];
+  /** How many of its elements the stream's filters left out. */
+  filtered?: number;
+  /** Its elements take their ids from an envelope, so another message may hold them too. */
+  hasEnvelopeIds?: boolean;
+  /** Elements that gave way to a different one with their id and timestamp, sent before them. */
+  superseded?: Entry[];
   /** Something that was accepted but looks like a mistake. It holds a timestamp and no other part of the payload. */
   warning?: string;
+  /** The warning is that a timestamp seems misread. */
+  doubtsTime?: boolean;
 }
 
-function select(selector: (element: unknown) => unknown, element: unknown, what: string): unknown {
-  try {
-    return selector(element);
-  } catch (error) {
-    throw new Error(`the ${what} selector threw: ${messageOf(error)}`, { cause: error });
-  }
+export interface AdmitOptions {
+  /** False for a table in which a default id is always made from SQS's id, even where an envelope has one. */
+  readonly envelopeIds: boolean;
 }
 
-function timestampOf(input: JoinInput, value: unknown, admitted: Admitted): number {
-  const { sentAt, origin } = admitted.message;
-  if (!input.timestamp) return origin?.sentAt ?? sentAt;
-  const raw = select(input.timestamp, value, 'timestamp');
-  const timestamp = readTimestamp(raw, input.timestampFormat);
-  const warning = unitWarning(raw, timestamp, input.timestampFormat);
-  if (timestamp > sentAt + DAY) {
-    throw new Error(
-      `timestamp ${show(raw)} is ${formatInstant(timestamp)}, more than a day after it was sent. ` +
-        "Check the producer's clock and the stream's timestampUnit.",
-    );
-  }
-  if (warning) admitted.warning ??= `${input.name}: ${warning}`;
-  return timestamp;
-}
+const NO_ATTRIBUTES = Object.freeze({});
 
-function sessionGapOf({ matching }: Join, side: Side, value: unknown): number {
-  if (matching.kind !== 'window' || matching.assigner.kind !== 'session') return 0;
-  const { gap } = matching.assigner;
-  if (typeof gap === 'number') return gap;
-  return toPositiveMilliseconds(
-    select((element) => gap(element, side), value, 'session gap') as number,
-    'the session gap',
-  );
-}
+const placedId = (stem: string, place: number): string =>
+  place === 0 ? stem : `${stem}:${String(place).padStart(6, '0')}`;
 
-function defaultId({ messageId, origin }: IncomingMessage, place: number): string {
-  const id = origin?.messageId ?? messageId;
-  return place === 0 ? id : `${id}:${String(place).padStart(6, '0')}`;
-}
+const attributesOf = ({ origin, attributes }: IncomingMessage): Source['attributes'] =>
+  origin?.attributes ?? attributes;
 
-function toEntry(join: Join, side: Side, admitted: Admitted, place: number, text: string, value: unknown): Entry {
-  const input = join[side];
-  const { message } = admitted;
-  const key = checkKey(select(input.key, value, 'key'), 'key');
-  const timestamp = timestampOf(input, value, admitted);
+function messageFor(incoming: IncomingMessage, wrapping: Wrapping | undefined): Message {
+  const { messageId, sentAt } = incoming.origin ?? incoming;
+  const attributes = attributesOf(incoming) ?? NO_ATTRIBUTES;
+  if (!wrapping) return { id: messageId, time: sentAt, attributes };
   return {
-    side,
-    key,
-    token: keyToken(key),
-    timestamp,
-    filedAt: timestamp,
-    id: input.id ? idToken(checkKey(select(input.id, value, 'id'), 'id')) : defaultId(message, place),
-    sentAt: message.origin?.sentAt ?? message.sentAt,
-    // In valid JSON a raw line break is only spacing.
-    json: text.includes('\n') ? text.replaceAll('\n', ' ') : text,
-    tag: sessionGapOf(join, side, value),
-    value: undefined,
+    id: wrapping.naming?.id ?? messageId,
+    time: wrapping.time ?? sentAt,
+    attributes: { ...attributes, ...wrapping.attributes },
+    envelope: wrapping.envelope,
   };
 }
 
-/** The key of an element that is rejected for something else, by which `streamjoin explain` finds it. */
-function keyIfAny(input: JoinInput, value: unknown): Key | undefined {
-  try {
-    return checkKey(input.key(value), 'key');
-  } catch {
-    return undefined;
-  }
+/** A record that was rejected for one element, before the stream was told to open it, is a message of its own. */
+function asOpened(message: IncomingMessage, input: JoinInput): IncomingMessage {
+  const { origin } = message;
+  if (origin?.place === undefined || !takesRecords(input)) return message;
+  const part = decodeElement(message.body);
+  if (part.kind !== 'element' || !kindToOpen(part.value, input.envelope)) return message;
+  return { ...message, origin: { ...origin, messageId: placedId(origin.messageId, origin.place), place: undefined } };
 }
 
-type Rejection = Pick<RejectedRecord, 'body' | 'reason' | 'key'>;
+/** Whether there is more to a message than the JSON of its element shows. */
+function hidesMessage(message: IncomingMessage, input: JoinInput, wrapping: Wrapping | undefined): boolean {
+  return (
+    (wrapping ?? attributesOf(message) ?? (message.origin?.place === undefined ? input.decode : undefined)) !==
+    undefined
+  );
+}
 
-function reject(
-  join: Join,
-  side: Side,
-  admitted: Admitted,
-  { body, reason, key }: Rejection,
-  placeInMessage: number,
-): void {
-  // A body that was the element itself is resent whole, so that a corrected decode option can have a go at it.
-  const place = body === admitted.message.body ? admitted.message.origin?.place : placeInMessage;
-  const { messageId, sentAt } = admitted.message.origin ?? admitted.message;
-  (admitted.rejected ??= []).push({
-    id: digest(`rejected\n${side}\n${messageId}\n${place ?? 0}`),
-    side,
-    stage: 'ingest',
-    reason: `${join[side].name}: ${reason}`,
-    body,
-    key,
-    origin: { messageId, sentAt, place },
-  });
+const sourceOf = (message: IncomingMessage): Source => ({ body: message.body, attributes: attributesOf(message) });
+
+function refused(message: IncomingMessage, input: JoinInput, parts: readonly Decoded[]): RefusedMessage {
+  const isHidden = parts.some((part) => part.kind !== 'watermark' && hidesMessage(message, input, part.wrapping));
+  return { message, source: isHidden ? sourceOf(message) : undefined, partCount: parts.length };
+}
+
+function addEntry(admitted: Admitted, entry: Entry | undefined, warning: string | undefined): void {
+  if (!entry) return void (admitted.filtered = (admitted.filtered ?? 0) + 1);
+  // Most messages hold one element, and a first push makes room for seventeen.
+  if (admitted.entries.length === 0) admitted.entries = [entry];
+  else admitted.entries.push(entry);
+  if (warning && !admitted.warning) [admitted.warning, admitted.doubtsTime] = [warning, true];
+}
+
+function dropSuperseded(input: JoinInput, batch: readonly Admitted[]): void {
+  const superseded = supersededIn(batch);
+  if (superseded.size === 0) return;
+  for (const admitted of batch) {
+    const lost = admitted.entries.filter((entry) => superseded.has(entry));
+    if (lost.length === 0) continue;
+    admitted.superseded = lost;
+    admitted.entries = admitted.entries.filter((entry) => !superseded.has(entry));
+    if (lost.some((entry) => differInValue(entry, superseded.get(entry)!))) admitted.warning ??= conflictWarning(input);
+  }
 }
 
 /** Turns messages into entries, by the user's selectors. A bad element is rejected alone. It touches no port. */
-export async function admit(join: Join, side: Side, messages: readonly IncomingMessage[]): Promise<Admitted[]> {
+export async function admit(
+  join: Join,
+  side: Side,
+  messages: readonly IncomingMessage[],
+  { envelopeIds }: AdmitOptions = { envelopeIds: true },
+): Promise<Admitted[]> {
   const input = join[side];
+  const selection = new Selection(join, side);
   const batch: Admitted[] = [];
-  for (const message of messages) {
-    const admitted: Admitted = { message, entries: [] };
-    const knownPlace = message.origin?.place;
-    const parts = knownPlace === undefined ? decodeBody(message.body, input) : [decodeElement(message.body)];
+  let mayRepeat = input.id !== undefined;
+  for (const incoming of messages) {
+    const admitted: Admitted = { message: incoming, entries: [] };
+    const message = asOpened(incoming, input);
+    const { origin } = message;
+    const parts = origin?.place === undefined ? decodeBody(message.body, input) : [decodeElement(message.body)];
+    // A corrected decoder may cut the message otherwise. The old places then mean nothing, and all of it is taken.
+    const only = origin?.only?.of === parts.length ? new Set(origin.only.places) : undefined;
+    let source: Source | undefined;
+    let refusals: Refusal[] | undefined;
     for (let index = 0; index < parts.length; index++) {
       const part = parts[index]!;
-      const place = knownPlace ?? index;
-      if (part.kind === 'watermark') (admitted.watermarks ??= []).push(part.time);
-      else if (part.kind === 'unreadable')
-        reject(join, side, admitted, { body: part.text, reason: part.reason }, place);
-      else {
-        let { value } = part;
-        try {
-          if (input.schema) value = await validate(input.schema, value);
-          admitted.entries.push(toEntry(join, side, admitted, place, part.text, value));
-        } catch (error) {
-          reject(
-            join,
-            side,
-            admitted,
-            { body: part.text, reason: messageOf(error), key: keyIfAny(input, value) },
-            place,
-          );
-        }
+      if (part.kind === 'watermark') {
+        (admitted.watermarks ??= []).push(part.time);
+        continue;
+      }
+      const { text, wrapping } = part;
+      const place = origin?.place ?? index;
+      const naming = envelopeIds ? wrapping?.naming : undefined;
+      const id = naming ? placedId(naming.stem, naming.count++) : placedId((origin ?? message).messageId, place);
+      if (naming) mayRepeat = admitted.hasEnvelopeIds = true;
+      if (only && !only.has(index)) continue;
+      if (part.kind === 'unreadable') {
+        (refusals ??= []).push({ place, text, wrapping, reason: part.reason });
+        continue;
+      }
+      let { value } = part;
+      selection.begin(message, messageFor(message, wrapping));
+      try {
+        if (input.schema) value = await validate(input.schema, value, text);
+        const kept =
+          input.mapped || hidesMessage(message, input, wrapping) ? (source ??= sourceOf(message)) : undefined;
+        addEntry(admitted, selection.toEntry(text, value, id, kept), selection.warning);
+      } catch (error) {
+        const { lacksTimestamp } = selection;
+        (refusals ??= []).push({
+          place,
+          text,
+          wrapping,
+          reason: messageOf(error),
+          key: selection.keyIfAny(value),
+          lacksTimestamp,
+        });
       }
     }
+    if (refusals) admitted.rejected = rejectedRecords(input, side, refused(message, input, parts), refusals);
     batch.push(admitted);
   }
+  if (mayRepeat) dropSuperseded(input, batch);
   return batch;
 }

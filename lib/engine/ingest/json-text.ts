@@ -1,22 +1,29 @@
-/** Strings are matched from escape to escape, since a pattern that steps by character overflows on long ones. */
-const STRUCTURE = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},]/g;
+export type Fields = Record<string, unknown>;
+
+export const isObject = (value: unknown): value is Fields => typeof value === 'object' && value !== null;
+
+const [QUOTE, BACKSLASH, COMMA, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
 
 /**
  * The text of each item of an array, or of each `"name": value` of an object, given valid JSON. Parsing an item and
- * writing it again would round its long numbers.
+ * writing it again would change how it is spelt.
  */
 export function itemTexts(json: string): string[] {
   const items: string[] = [];
   let [depth, start] = [0, 0];
-  for (const { 0: token, index } of json.matchAll(STRUCTURE)) {
-    if (token === '[' || token === '{') {
-      if (depth++ === 0) start = index + 1;
-    } else if (token === ',' ? depth === 1 : token.length === 1 && --depth === 0) {
-      items.push(json.slice(start, index).trim());
-      start = index + 1;
+  for (let at = 0; at < json.length; at++) {
+    const code = json.charCodeAt(at);
+    if (code === QUOTE) {
+      for (let next; ++at < json.length && (next = json.charCodeAt(at)) !== QUOTE;) if (next === BACKSLASH) at++;
+    } else if (code === OPEN_ARRAY || code === OPEN_OBJECT) {
+      if (depth++ === 0) start = at + 1;
+    } else if (code === COMMA ? depth === 1 : (code === CLOSE_ARRAY || code === CLOSE_OBJECT) && --depth === 0) {
+      const item = json.slice(start, at).trim();
+      if (item !== '') items.push(item);
+      start = at + 1;
     }
   }
-  return items.filter((item) => item !== '');
+  return items;
 }
 
 /** The text of an object's member whose name needs no escapes. */

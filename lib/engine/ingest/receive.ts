@@ -1,9 +1,13 @@
 import type { Side } from '../../common/side';
 import type { IncomingMessage } from '../contracts/ports';
 import type { Engine } from '../kinds/kind';
-import { admit } from './admit';
+import { openControl } from '../open-control';
+import { admit, type AdmitOptions } from './admit';
 import { ingestAdmitted, type IngestOutcome } from './ingest';
 import { wakeIfAtRest } from './wake';
+
+/** A table never changes how it makes default ids, so a process asks once. */
+const admitOptions = new WeakMap<Engine, AdmitOptions>();
 
 /** Stores one side's batch, and sends what can leave at once. Failures are reported, not thrown. */
 export async function ingest(
@@ -12,5 +16,13 @@ export async function ingest(
   messages: readonly IncomingMessage[],
   deadline: number,
 ): Promise<IngestOutcome> {
-  return ingestAdmitted(engine, side, await admit(engine.join, side, messages), deadline, wakeIfAtRest);
+  try {
+    if (!admitOptions.has(engine)) admitOptions.set(engine, { envelopeIds: (await openControl(engine)).envelopeIds });
+  } catch (error) {
+    // An empty batch touches no port, and gives the outcome's other fields.
+    const nothing = await ingestAdmitted(engine, side, [], deadline);
+    return { ...nothing, failedMessageIds: messages.map(({ messageId }) => messageId), error };
+  }
+  const batch = await admit(engine.join, side, messages, admitOptions.get(engine));
+  return ingestAdmitted(engine, side, batch, deadline, wakeIfAtRest);
 }

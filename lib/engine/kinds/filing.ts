@@ -7,6 +7,7 @@ import { type Engine, type Invocation, SEGMENT_SPAN_MS } from './kind';
 interface Filing {
   readonly shelf?: Shelf;
   readonly holdsElements: boolean;
+  readonly keepsSources?: boolean;
   readonly reaches?: SegmentLayout['reaches'];
 }
 
@@ -14,11 +15,11 @@ export const withinSpan: SegmentLayout['reaches'] = (first, last) => last - firs
 
 /** Writes entries as segments of their key groups. */
 export function file(engine: Engine, entries: readonly Entry[], filing: Filing): Promise<void> {
-  const { shelf = 'buffer', holdsElements, reaches = withinSpan } = filing;
+  const { shelf = 'buffer', holdsElements, keepsSources, reaches = withinSpan } = filing;
   const { keyGroups, compressionLevel } = engine.settings;
   const writer = engine.ports.uniqueId();
   return engine.table.putAll(
-    packSegments(entries, { shelf, keyGroups, compressionLevel, reaches, holdsElements, writer }).flatMap(
+    packSegments(entries, { shelf, keyGroups, compressionLevel, reaches, holdsElements, keepsSources, writer }).flatMap(
       ({ items }) => items,
     ),
   );

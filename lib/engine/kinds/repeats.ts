@@ -1,14 +1,10 @@
 import { type Entry, sortedAndDistinct } from '../../state/entry';
+import { conflictWarning, differInValue } from '../ingest/repeats';
 import type { Invocation } from './kind';
 
 /** Warns if `repeat`, which is being dropped for `kept`, is not a true copy of it. */
 export function noteRepeat({ engine, outbox }: Invocation, kept: Entry, repeat: Entry): void {
-  const { name, id, timestamp } = engine.join[kept.side];
-  if (!id || kept.json === repeat.json) return;
-  outbox.warn(
-    `${name}: two different elements have the same id${timestamp ? ' and timestamp' : ''}, so only the first counts. ` +
-      'If both should, add what tells them apart to the id, as in id: (order) => [order.id, order.status].',
-  );
+  if (outbox.warning === undefined && differInValue(kept, repeat)) outbox.warn(conflictWarning(engine.join[kept.side]));
 }
 
 /** Sorts one key's entries in place, and returns the first copy of each. */

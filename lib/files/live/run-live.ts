@@ -5,6 +5,7 @@ import { type IncomingMessage, type OutgoingMessage, systemClock } from '../../e
 import { admit } from '../../engine/ingest/admit';
 import { LocalJoin } from '../../local/local-join';
 import { collectWhole, deduplicating } from '../../local/memory-queue';
+import { RepeatWatch } from '../../local/repeat-watch';
 import type { RunOptions } from '../../local/run';
 import { BEGINNING_OF_TIME } from '../../rules/time/instant';
 import { LiveWatermark } from './live-watermark';
@@ -27,14 +28,16 @@ const TICK_MS = 100;
 
 /** Runs a join by the real clock until both inputs end, and then closes every window. */
 export async function runLive(join: Join, options: LiveOptions): Promise<void> {
-  const hasIds = Boolean(join.left.id ?? join.right.id);
+  const watch = new RepeatWatch(join);
   const deliver = ({ body }: OutgoingMessage): void => options.onResult(body);
+  const deliverOnce = deduplicating(systemClock, deliver);
   const local = new LocalJoin(join, {
     now: options.now,
     ready: options.ready,
-    settings: hasIds ? {} : { duplicateHorizonMs: 0 },
+    onWarning: options.onWarning,
+    settings: watch.settings,
     outputs: {
-      results: hasIds ? deduplicating(systemClock, deliver) : deliver,
+      results: (message) => (watch.mayRepeat ? deliverOnce(message) : deliver(message)),
       late: collectWhole(options.onLate),
       rejected: collectWhole(options.onRejected),
     },
@@ -56,6 +59,7 @@ export async function runLive(join: Join, options: LiveOptions): Promise<void> {
     const batch = await admit(join, side, stamped);
     options.onAdmitted?.(side, batch);
     watermark.saw(side, batch);
+    watch.saw(batch, local.engine);
     await local.ingest(side, batch);
     hasIngested = true;
   };

@@ -1,4 +1,5 @@
 import { messageOf, show } from '../../common/errors';
+import { toJson } from '../../common/exact-json';
 import { counted } from '../../common/text';
 import { UserError } from '../../common/user-error';
 import type { FieldUsage } from '../field-usage';
@@ -25,6 +26,8 @@ function checkColumns(names: readonly string[], location: string, usage: FieldUs
   // A schema may give the selectors fields that the row does not have.
   if (!usage || usage.input.schema || usage.expectsText) return;
   for (const [selector, fields] of Object.entries(usage.selected)) {
+    // So may a map, to the key.
+    if (selector === 'key' && usage.input.mapped) continue;
     if (fields.length === 0 || fields.some((field) => names.includes(field))) continue;
     throw new UserError(
       `${location}: there is no column ${fields[0]}, which the ${selector} of ${usage.input.name} reads. ` +
@@ -114,7 +117,13 @@ export async function* tableRows(
         }
         const members: string[] = [];
         (schema ? await fitSchema(schema, typed, cells) : typed).forEach(([, value], at) => {
-          if (value !== undefined) members.push(labels[at] + JSON.stringify(value));
+          if (value !== undefined)
+            members.push(
+              labels[at] +
+                (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER
+                  ? toJson(value)
+                  : JSON.stringify(value)),
+            );
         });
         rows.push({ line, text: `{${members.join(',')}}` });
       } catch (error) {

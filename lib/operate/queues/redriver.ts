@@ -45,9 +45,14 @@ export class Redriver {
     const assembler = new RecordAssembler<RejectedRecord>();
     let round: Candidate[] = [];
     let length = 0;
+    const followers: Required<Assembled<RejectedRecord>>[] = [];
     for await (const messages of sweep.batches()) {
       for (const message of messages) {
         const whole = assembler.add(message);
+        if (whole?.record?.sentWith !== undefined) {
+          followers.push(whole as Required<Assembled<RejectedRecord>>);
+          continue;
+        }
         const candidate = whole && this.candidateFor(whole);
         if (candidate) round.push(candidate);
         length += candidate?.resend.body.length ?? 0;
@@ -58,6 +63,7 @@ export class Redriver {
       [round, length] = [[], 0];
     }
     await this.resendRound(sweep, round);
+    await this.removeFollowers(sweep, followers);
     if (!this.signal.aborted) this.leave('parts of the record are missing', assembler.incomplete);
   }
 
@@ -79,10 +85,31 @@ export class Redriver {
     if (record?.stage === 'join') {
       return this.leave("of stage 'join': the elements were stored, and resending them would not repeat the call");
     }
+    const first = record?.origin && {
+      ...record.origin,
+      attributes: record.attributes,
+      ...(record.sent !== undefined && { place: undefined }),
+    };
     // An origin that the ingest would ignore is no identity.
-    const origin = record?.origin && fromOriginAttributes(toOriginAttributes(record.origin));
+    const origin = first && fromOriginAttributes(toOriginAttributes(first));
     if (!origin || (record.side !== 'left' && record.side !== 'right')) return this.leave('not a record of this join');
-    return { side: record.side, resend: { body: carriable(record.body), origin }, messages };
+    return { side: record.side, resend: { body: carriable(record.sent ?? record.body), origin }, messages };
+  }
+
+  /** Records that leave their message to another have been resent once that one has. */
+  private async removeFollowers(
+    sweep: Sweep,
+    followers: readonly Required<Assembled<RejectedRecord>>[],
+  ): Promise<void> {
+    const done = followers.filter(
+      ({ record: { side, origin } }) =>
+        side !== 'both' && origin && this.resentIdentities.has(identity(side, { ...origin, place: undefined })),
+    );
+    if (!this.dryRun) {
+      this.leave('resent, but SQS did not delete it', await sweep.remove(done.flatMap(({ messages }) => messages)));
+    }
+    if (!this.signal.aborted)
+      this.leave('the record that holds its message was not resent', followers.length - done.length);
   }
 
   private async resendRound(sweep: Sweep, round: readonly Candidate[]): Promise<void> {
@@ -94,7 +121,10 @@ export class Redriver {
       return !isBack;
     });
     const copies = [
-      ...groupBy(fresh, ({ side, resend }) => `${identity(side, resend.origin)}\n${resend.body}`).values(),
+      ...groupBy(
+        fresh,
+        ({ side, resend }) => `${identity(side, resend.origin)}\n${resend.origin.only?.places.join()}\n${resend.body}`,
+      ).values(),
     ];
     for (const wave of batches(copies, CONCURRENT_SENDS)) {
       if (this.signal.aborted) return;

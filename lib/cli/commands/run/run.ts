@@ -104,6 +104,7 @@ class Run {
         tally.results += 1;
         results.write(json);
       },
+      onWarning: (warning) => tally.warn(warning),
       onLate: (record) => {
         for (const observer of observers) observer.late(record);
         this.files.late?.write(`${JSON.stringify(record)}\n`);

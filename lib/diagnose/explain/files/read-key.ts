@@ -2,7 +2,7 @@ import { showProgress } from '../../../common/notices';
 import type { Side } from '../../../common/side';
 import { counted } from '../../../common/text';
 import type { Join } from '../../../define/join';
-import { checkKey, type Key } from '../../../define/key';
+import type { Key } from '../../../define/key';
 import { admit } from '../../../engine/ingest/admit';
 import { loadValue } from '../../../engine/output/element-value';
 import type { ByteSource } from '../../../files/byte-source';
@@ -43,20 +43,11 @@ export interface Reading {
   readonly now: number;
 }
 
-function keyIn(join: Join, side: Side, body: string): Key | undefined {
-  try {
-    return checkKey(join[side].key(JSON.parse(body)), 'key');
-  } catch {
-    return undefined;
-  }
-}
-
 /** Streams one side's file, and keeps only what concerns the key. */
 export async function readKey(source: ByteSource, side: Side, reading: Reading): Promise<KeyRows> {
   const { loaded, join, read, wanted, now } = reading;
   const rows: KeyRows = { elements: [], setAside: [], examples: [], newest: BEGINNING_OF_TIME, rejectedOthers: 0 };
-  const reject = (body: string, reason: string, location: string): void => {
-    const key = keyIn(join, side, body);
+  const reject = (body: string, reason: string, location: string, key?: Key): void => {
     if (key === undefined ? !wanted.isMentionedIn(body) : !wanted.meets(key, side)) return void rows.rejectedOthers++;
     const lead = key === undefined ? 'It mentions the key, and was rejected' : 'It was rejected';
     rows.setAside.push({ side, location, body, ...judged('rejected', `${lead}: ${reason}`) });
@@ -83,10 +74,11 @@ export async function readKey(source: ByteSource, side: Side, reading: Reading):
 
   let [watermark, count] = [BEGINNING_OF_TIME, 0];
   for await (const chunk of input.chunks) {
-    for (const { message, entries, rejected = [], watermarks = [], warning } of await admit(join, side, chunk)) {
-      rows.warning ??= warning;
-      for (const { body, reason } of rejected) reject(body, reason, input.locate(message.messageId));
-      for (const entry of entries) {
+    for (const admitted of await admit(join, side, chunk)) {
+      const { message, entries, superseded = [], rejected = [], watermarks = [] } = admitted;
+      if (admitted.doubtsTime) rows.warning ??= admitted.warning;
+      for (const { body, reason, key } of rejected) reject(body, reason, input.locate(message.messageId), key);
+      for (const entry of [...entries, ...superseded]) {
         if (wanted.meets(entry.key, side, entry.token)) await keep(entry, input.locate(message.messageId), watermark);
         else if (rows.examples.length === 0) rows.examples.push(entry.key);
         rows.newest = Math.max(rows.newest, entry.timestamp);

@@ -21,7 +21,7 @@ async function accept({ engine, outbox }: Invocation, entries: readonly Entry[],
     }
   }
   await file(engine, onTime, { holdsElements: true });
-  await file(engine, stragglers, { shelf: 'inbox', holdsElements: true });
+  await file(engine, stragglers, { shelf: 'inbox', holdsElements: true, keepsSources: true });
   // Here a repeat would be counted by a trigger, so ids are remembered by the step that consumes them.
   return { complete: [], leftWork: stragglers.length > 0 };
 }
