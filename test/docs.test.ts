@@ -2,6 +2,11 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
+import { App, Stack } from 'aws-cdk-lib';
+import { Template } from 'aws-cdk-lib/assertions';
+import { testDriver } from 'serverless-stream-join/testing';
+import { folderWith } from './cdk/support/synth';
+import { dynamodb, eventBridge, kinesis, sns } from './input/aws-events';
 import { PROJECT_ROOT, runCli } from './support/cli';
 
 const PAGES = [
@@ -57,6 +62,48 @@ test("the README's join gives the output that the README shows", async () => {
       .filter(Boolean)
       .map((line) => JSON.parse(line)),
   ).toContainEqual(JSON.parse(blocks('README.md', 'json')[0]));
+});
+
+describe('the recipes', () => {
+  const sample = (name: string) => import(path.join(folder, name));
+  const wiring = {
+    'snsStack.ts': 'AWS::SNS::Subscription',
+    'oneTopicStack.ts': 'AWS::SNS::Subscription',
+    'ruleStack.ts': 'AWS::Events::Rule',
+    'kinesisStack.ts': 'AWS::Pipes::Pipe',
+    'tableStack.ts': 'AWS::Pipes::Pipe',
+    'functionsStack.ts': 'AWS::Lambda::Function',
+  };
+
+  test.each(samples.filter((name) => name.endsWith('Stack.ts')))(
+    '%s synthesises, and feeds the left queue',
+    async (name) => {
+      // Bundling is left to the construct's own tests.
+      const stack = new Stack(new App({ outdir: folderWith(), context: { 'aws:cdk:bundling-stacks': [] } }), 'Shop');
+      (await sample(name)).build(stack);
+      const feeders = Object.entries(Template.fromStack(stack).findResources(wiring[name]));
+      const own = feeders.filter(([id]) => !id.startsWith('Paid') || wiring[name] === 'AWS::SNS::Subscription');
+      expect(JSON.stringify(own.map(([, { Properties }]) => Properties))).toContain('PaidLeftQueue');
+    },
+  );
+
+  const order = { type: 'order', id: 'a', total: 5, placedAt: '2025-12-31T10:00:00Z' };
+  const payment = { type: 'payment', orderId: 'a', amount: 3, paidAt: '2025-12-31T10:30:00Z' };
+  const NewImage = { id: { S: 'a' }, total: { N: '5' } };
+
+  test.each([
+    ['matched.ts', [sns(order), sns(order)]],
+    ['oneTopic.ts', [sns(order), sns(payment, { MessageId: 'other' })]],
+    ['fromRule.ts', [eventBridge({ id: 'a', total: 5 })]],
+    ['fromKinesis.ts', [kinesis(order)]],
+    ['fromTable.ts', [dynamodb('INSERT', { NewImage }), dynamodb('MODIFY', { NewImage }, 'other')]],
+  ])('%s joins what its source delivers', async (name, bodies) => {
+    const driver = await testDriver((await sample(name)).default, { now: payment.paidAt });
+    for (const body of bodies) await driver.sendBody('left', JSON.stringify(body));
+    await driver.right(payment);
+    await driver.end();
+    expect(driver).toMatchObject({ results: [{ value: { order: 'a', owed: 2 } }], rejected: [], warnings: [] });
+  });
 });
 
 test.each(PAGES)('the links in %s lead somewhere', (page) => {
