@@ -24,3 +24,4 @@ export type { Trigger, TriggerAction, TriggerContext, WindowElement } from './ru
 export { continuousTrigger, countTrigger, deltaTrigger, eventTimeTrigger, purging } from './rules/windows/triggers';
 export type { AsOfJoin, AsOfOptions } from './define/as-of-join';
 export { calendar, type CalendarOptions } from './rules/windows/calendar';
+export type { Message } from './define/join-input';
