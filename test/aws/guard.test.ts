@@ -1,9 +1,9 @@
 import { DeleteTableCommand } from '@aws-sdk/client-dynamodb';
-import { tumbling } from 'serverless-stream-join';
+import { calendar, stream, tumbling } from 'serverless-stream-join';
 import { awsClients } from '../../lib/aws/clients';
 import { clients, createTable, scanTable } from '../support/emulators';
 import { askGuard } from './support/cloudformation';
-import { byKey, names, perMinute } from './support/readings';
+import { byKey, names, perMinute, type Reading } from './support/readings';
 
 const perHour = byKey().window(tumbling('1h')).apply(names);
 
@@ -28,6 +28,38 @@ test.concurrent('an incompatible update fails with the way forward, and changes 
     Reason: expect.stringMatching(/was tumbling 1m and is now tumbling 1h.*new construct id/),
   });
   expect(await scanTable(table)).toEqual(before);
+});
+
+const readings = (name: string) => stream<Reading>(name, { timestamp: (r) => r.at });
+const keyed = (name: string) => readings(name).keyBy((r) => r.key);
+const perMinuteStep = byKey().window(tumbling('1m'));
+
+test.concurrent.each([
+  ['is now tumbling 1m, early', perMinuteStep.early().apply(names)],
+  ['on() was not set and is now set', perMinuteStep.on(() => true).apply(names)],
+  [
+    'is now calendar day in Europe/Paris',
+    byKey()
+      .window(calendar('day', { timeZone: 'Europe/Paris' }))
+      .apply(names),
+  ],
+  ['is now as-of backward', keyed('lefts').asOfJoin(keyed('rights')).apply(names)],
+  [
+    'map() was not used and is now on the left',
+    readings('lefts')
+      .map(({ key }) => key)
+      .join(readings('rights'))
+      .where((key) => key)
+      .equalTo((r) => r.key)
+      .window(tumbling('1m'))
+      .apply(String),
+  ],
+])('an update is refused with: %s', async (reason, join) => {
+  const { table, id } = await created();
+  expect(await askGuard({ type: 'Update', table, id, join })).toMatchObject({
+    Status: 'FAILED',
+    Reason: expect.stringContaining(reason),
+  });
 });
 
 test.concurrent('a rollback and a delete succeed even when the table is gone', async () => {

@@ -96,6 +96,10 @@ test.each([
   [/has no default export\. End it/, `export const size = 1;`],
   [/cannot wait for a top-level await/, `await 0; export default ${JOIN};`],
   [/anti join needs idleAfter on a and b.*'never'/, `export default ${windowed('1')}.anti().apply((a) => a);`],
+  [
+    /needs idleAfter on a,/,
+    "export default stream('a').keyBy((a) => a).asOfJoin(stream('b').keyBy((b) => b)).anti().apply((a) => a);",
+  ],
   [/needs idleAfter on b,/, `export default ${windowed('1', "{ idleAfter: '1m' }")}.leftOuter().apply((a) => a);`],
 ])('a join file is refused at synth: %s', (message, source) => {
   expect(() => newJoin({ entry: entryIn({ 'join.ts': IMPORT + source }) })).toThrow(message);
