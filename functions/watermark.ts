@@ -1,4 +1,5 @@
 import { SECOND } from '../lib/common/duration';
+import { throttledWarnings } from '../lib/common/warnings';
 import type { Join } from '../lib/define/join';
 import type { WorkMessage } from '../lib/engine/contracts/work-message';
 import type { FireOutcome } from '../lib/engine/fire/fire';
@@ -36,15 +37,26 @@ function tickReport({ line, through, firings, waiting, stalledMs, state }: TickO
   };
 }
 
-function fireReport({ group, ended, results, late, rejected }: FireOutcome): Report {
-  return { message: 'fire', fields: { group, ended, late, rejected }, metrics: { Results: results || undefined } };
+function fireReport({ group, ended, results, late, rejected, warning }: FireOutcome): Report {
+  return {
+    message: 'fire',
+    fields: { group, ended, late, rejected },
+    metrics: { Results: results || undefined },
+    warning,
+  };
 }
 
 /** Resolves to false if the message should come again. */
-async function perform({ engine, reporter }: Runtime, message: WorkMessage, deadline: number): Promise<boolean> {
+async function perform(
+  { engine, reporter }: Runtime,
+  message: WorkMessage,
+  deadline: number,
+  throttled: ReturnType<typeof throttledWarnings>,
+): Promise<boolean> {
   try {
     const outcome = await work(engine, message, deadline);
-    reporter.write(outcome.type === 'tick' ? tickReport(outcome) : fireReport(outcome));
+    const report = outcome.type === 'tick' ? tickReport(outcome) : fireReport(outcome);
+    reporter.write({ ...report, warning: throttled(report.warning) });
     return true;
   } catch (error) {
     reporter.write({ message: message.type, fields: message.type === 'fire' ? { group: message.group } : {}, error });
@@ -55,17 +67,18 @@ async function perform({ engine, reporter }: Runtime, message: WorkMessage, dead
 /** The handler for the schedule and the work queue. A scheduled tick that fails is not retried: another is near. */
 export function watermarkHandler(join: Join, options: HandlerOptions = {}): WatermarkHandler {
   const lazy = lazyRuntime(join, options);
+  const throttled = throttledWarnings();
   return async (event, context) => {
     const runtime = lazy();
     const deadline = deadlineOf(context);
     const failed: QueueRecord[] = [];
-    if (!event?.Records) await perform(runtime, { type: 'tick' }, deadline);
+    if (!event?.Records) await perform(runtime, { type: 'tick' }, deadline, throttled);
     for (const record of event?.Records ?? []) {
       const message = parseWorkMessage(record.body, runtime.engine.settings.keyGroups);
       if (!message) {
         const warning = `Dropped message ${record.messageId}, which is not work. Send elements to the input queues.`;
         runtime.reporter.write({ message: 'work', warning });
-      } else if (!(await perform(runtime, message, deadline))) failed.push(record);
+      } else if (!(await perform(runtime, message, deadline, throttled))) failed.push(record);
     }
     return batchResponse(failed);
   };

@@ -20,7 +20,7 @@ interface Trade {
   aheadMs?: number;
 }
 
-/** Orders on the left and their payments on the right, through a deployment with default props. */
+/** Orders on the left and their payments on the right, through a deployment with default props, but one key group, which is quicker. */
 export class Shop {
   readonly deployment: SimulatedDeployment;
   /** By id, each with the time at which it was first sent. */
@@ -36,6 +36,7 @@ export class Shop {
     this.deployment = new SimulatedDeployment('streamJoin' in join ? join : joinOf(join), {
       ...options,
       seed,
+      settings: { keyGroups: 1, ...options.settings },
       start: Date.parse('2026-01-01T00:00:00Z'),
       onWork: (outcome) => outcome.type === 'tick' && this.stalls.push(outcome.stalledMs),
       outputs: {

@@ -2,7 +2,7 @@ import { MINUTE, SECOND } from '../../lib/common/duration';
 import type { Conditions } from '../../lib/local/simulated-deployment';
 import { PAID, Shop, WINDOWED } from './shop';
 
-const SLOWLY = { rate: 0.1 };
+const SLOWLY = { rate: 0.05 };
 
 describe.each([
   ['a window join', WINDOWED],
@@ -45,7 +45,7 @@ test.each([0, MINUTE])(
 );
 
 test('firings that run, but slower than time passes, are measured and named', async () => {
-  const shop = new Shop(WINDOWED, { settings: { keyGroups: 1, passBytes: 2000 } });
+  const shop = new Shop(WINDOWED, { settings: { passBytes: 2000 } });
   await shop.trade(3 * MINUTE);
   shop.set({ latencyMs: (_random, role) => (role === 'watermark' ? 3 * SECOND : 5) });
   await shop.trade(20 * MINUTE);

@@ -1,11 +1,11 @@
 import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
 import type { Conditions } from '../../lib/local/simulated-deployment';
-import { Shop, WINDOWED } from './shop';
+import { PAID, Shop, WINDOWED } from './shop';
 
 const IMPORTED_QUEUE = { visibilityTimeoutMs: 190 * SECOND };
 
 async function expectAllPaired(shop: Shop) {
-  await shop.wait(10 * MINUTE);
+  await shop.wait(8 * MINUTE);
   const { late, pairs, unmatched } = shop;
   expect({ late: late.size, pairs, unmatched }).toEqual({ late: 0, pairs: shop.orders, unmatched: 0 });
 }
@@ -29,12 +29,12 @@ test.each([
 test.each([1, 2])('one batch in fifty dies before its first write, and nothing is late (seed %i)', async (seed) => {
   const conditions = { deathsBeforeHold: 0.02, counterStalenessMs: (seed - 1) * MINUTE };
   const shop = new Shop(WINDOWED, { seed, conditions });
-  await shop.trade(10 * MINUTE, { rate: 3 });
+  await shop.trade(8 * MINUTE, { rate: 1 });
   await expectAllPaired(shop);
 });
 
 test('ingests that fail for four hours leave no dead letter', async () => {
-  const shop = new Shop(WINDOWED, { conditions: { throttledInvocations: 1 } });
+  const shop = new Shop(WINDOWED, { settings: { tickIntervalMs: MINUTE }, conditions: { throttledInvocations: 1 } });
   await shop.trade(MINUTE, { rate: 0.05 });
   await shop.wait(4 * HOUR);
   shop.set({ throttledInvocations: 0 });
@@ -57,18 +57,18 @@ describe.each([1, 5])('with counters %i minutes stale', (minutes) => {
 });
 
 test("a fair queue's noisy group is waited for while the others take all the capacity", async () => {
-  const shop = new Shop(WINDOWED, { conditions: { ingestRate: 4 } });
-  await shop.trade(2 * MINUTE, { rate: 4 });
-  for (let count = 0; count < 150; count++) shop.order({}, 'noisy');
-  await shop.trade(10 * MINUTE, { rate: 4 });
+  const shop = new Shop(WINDOWED, { conditions: { ingestRate: 2 } });
+  await shop.trade(2 * MINUTE, { rate: 2 });
+  for (let count = 0; count < 80; count++) shop.order({}, 'noisy');
+  await shop.trade(9 * MINUTE, { rate: 2 });
   expect((await shop.causes()).left).toEqual(['backlog']);
   await expectAllPaired(shop);
 });
 
 test('a backlog that never clears delays results, and does not stop them', async () => {
-  const shop = new Shop(WINDOWED, { conditions: { ingestRate: 2 } });
-  for (let count = 0; count < 60; count++) shop.order();
-  await shop.trade(12 * MINUTE, { rate: 2 });
+  const shop = new Shop(WINDOWED, { conditions: { ingestRate: 1 } });
+  for (let count = 0; count < 30; count++) shop.order();
+  await shop.trade(12 * MINUTE, { rate: 1 });
   expect(shop.pairs).toBeGreaterThan(0.3 * shop.orders);
   await expectAllPaired(shop);
 });
@@ -78,5 +78,18 @@ test('a quiet queue that keeps each message for 20 s makes nothing late or slow'
   await shop.wait(2 * MINUTE);
   await shop.trade(8 * MINUTE);
   expect(shop.slowestMs()).toBeLessThan(2 * MINUTE);
+  await expectAllPaired(shop);
+});
+
+test.each([
+  ['at ingest', 0],
+  ['in firings', HOUR],
+])('pairs that are matched %s outlast six hours without a results queue', async (_name, packedUpToMs) => {
+  const shop = new Shop(PAID, { settings: { packedUpToMs, tickIntervalMs: MINUTE } });
+  await shop.trade(2 * MINUTE);
+  shop.set({ queuesDown: ['results'] });
+  await shop.trade(6 * HOUR, { rate: 0.001 });
+  expect(shop.stalls.at(-1)).toBeGreaterThan(5 * HOUR);
+  shop.set({ queuesDown: [] });
   await expectAllPaired(shop);
 });

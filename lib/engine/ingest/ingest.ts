@@ -12,6 +12,8 @@ import type { Admitted } from './admit';
 
 export interface IngestOutcome extends OutputCounts {
   readonly elements: number;
+  /** How many elements the stream's filters left out. */
+  readonly filtered: number;
   /** These messages must come again. All others may be deleted. */
   readonly failedMessageIds: readonly string[];
   /** Why they failed. */
@@ -79,9 +81,10 @@ class BatchIngest {
     return {
       ...this.invocation.outbox.counts,
       elements: batch.reduce((count, { entries }) => count + entries.length, 0),
+      filtered: batch.reduce((count, { filtered = 0 }) => count + filtered, 0),
       failedMessageIds: [...this.failed].map(({ message }) => message.messageId),
       error: this.error,
-      warning: batch.find(({ warning }) => warning !== undefined)?.warning,
+      warning: this.invocation.outbox.warning ?? batch.find(({ warning }) => warning !== undefined)?.warning,
       leftWork: this.leftWork,
     };
   }

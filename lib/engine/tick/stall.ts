@@ -7,7 +7,7 @@ const MAX_UNFIRED = 64;
 
 /** The event time of the oldest work that any key group has yet to finish. */
 export const oldestWorkOf = (groups: readonly GroupStatus[]): number =>
-  Math.min(...groups.map(({ dueAt, cursor }) => Math.max(dueAt, cursor.firedThrough)));
+  Math.min(...groups.map((group) => group.oldestWorkAt));
 
 /** Of the lines that ticks published, each with its time, those that firings have not caught up with. */
 export function stillUnfired(published: readonly Point[], groups: readonly GroupStatus[]): Point[] {

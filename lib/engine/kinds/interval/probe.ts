@@ -16,6 +16,8 @@ import {
 } from '../../../state/interval-elements';
 import { entriesOf, readSegments } from '../../../state/segments';
 import { STORE_CONCURRENCY } from '../../../state/table';
+import { JoinCaller } from '../../output/join-caller';
+import { Outbox } from '../../output/outbox';
 import { Paused } from '../../resume/pace';
 import { conditionHolds } from '../condition';
 import { intervalOccasion } from '../emit';
@@ -141,12 +143,24 @@ export class Prober {
 
 /** Sends a batch's matches while there is time. Resolves to the elements whose probes are not finished. */
 export async function probeBatch(invocation: Invocation, bounds: Bounds, entries: readonly Entry[]): Promise<Entry[]> {
-  const prober = new Prober(invocation, bounds);
+  const { engine, pace } = invocation;
+  // What cannot be sent stays in this outbox, and so does not fail the batch.
+  const outbox = new Outbox(engine.ports);
+  const prober = new Prober({ ...invocation, outbox, caller: new JoinCaller(engine, outbox, pace) }, bounds);
   const unfinished: Run[] = [];
-  await concurrently(runsOf(entries, bounds), STORE_CONCURRENCY, async (run) => {
-    if (invocation.pace.outOfTime || (await prober.probe(run, RUN_START))) unfinished.push(run);
-  });
-  await prober.finish();
+  try {
+    await concurrently(runsOf(entries, bounds), STORE_CONCURRENCY, async (run) => {
+      if (pace.outOfTime || (await prober.probe(run, RUN_START))) unfinished.push(run);
+    });
+    await prober.finish();
+  } catch (error) {
+    // In a long outage of the results queue, a batch that failed would become dead letters, which come back late.
+    invocation.outbox.warn(`Matching failed (${(error as Error).name}). It is left to the watermark function.`);
+    return [...entries];
+  }
+  invocation.outbox.counts.results += outbox.counts.results;
+  invocation.outbox.counts.rejected += outbox.counts.rejected;
+  if (outbox.warning) invocation.outbox.warn(outbox.warning);
   return unfinished.flat();
 }
 
