@@ -39,11 +39,17 @@ export interface BodyOptions {
   readonly attributes?: Readonly<Record<string, string>>;
 }
 
+/** `NoInfer`, for compilers older than TypeScript 5.4 too. */
+type Uninferred<T> = [T][T extends unknown ? 0 : never];
+
 /** Runs a join on the engine that the Lambdas use. Only `watermark`, `advanceClock` and `end` move the watermark. */
 export interface TestDriver<Left = unknown, Right = unknown, Value = unknown> {
-  /** Sends one element at the driver's clock, and ingests it. */
-  left(element: Left): Promise<void>;
-  right(element: Right): Promise<void>;
+  /**
+   * Sends one element at the driver's clock, and ingests it. Where `map`, `filter` or a schema changes its type, name the
+   * type that is sent: `driver.left<RawOrder>(order)`.
+   */
+  left<Sent = Left>(element: Uninferred<Sent>): Promise<void>;
+  right<Sent = Right>(element: Uninferred<Sent>): Promise<void>;
   /** Sends a message's body as it is: an envelope, several elements, a watermark message or something broken. */
   sendBody(side: Side, body: string, options?: BodyOptions): Promise<void>;
   /** Both sides reach `time`, and all that is due fires. */

@@ -20,6 +20,10 @@ const cwd = scratchFolder({
   'mapped.ts': joinFile(
     "stream('orders', { timestamp: (o) => o.at }).map((o) => ({ key: o.orderId, total: o.total }))",
   ),
+  'braces.ts': joinFile("stream('orders', { timestamp: (o) => o.at })").replace(
+    '(o) => o);',
+    '(o) => { order: o.id });',
+  ),
   'payments.jsonl': `{"key":730011223344556677,"at":${AT}}\n{"key":"1.10","at":${AT}}\n`,
   'indented.json': JSON.stringify({ orders: [order('NEW')] }, null, 2),
   'changes.json': JSON.stringify(
@@ -61,4 +65,10 @@ test.concurrent('gigabytes of blank lines are refused', async () => {
     code: 1,
     stderr: expect.stringContaining('of blank lines'),
   });
+});
+
+test.concurrent('warns of a join function that returns nothing', async () => {
+  const { values, stderr } = await run('braces.ts', '-', toJsonLines([order('NEW')]));
+  expect(values).toEqual([null]);
+  expect(stderr).toMatch(/^Warning: The join function gave undefined/m);
 });

@@ -1,6 +1,7 @@
 import { DefinitionError, stream, tumbling } from 'serverless-stream-join';
 import { testDriver } from 'serverless-stream-join/testing';
 import { z } from 'zod';
+import { shapeChanges, shapeOf } from '../../lib/define/shape';
 import { admit } from '../../lib/engine/ingest/admit';
 import { NOW } from '../joins/play';
 import { everyElementOf, outcomeOf } from './drive';
@@ -82,3 +83,34 @@ test.each([
   expect(error).toBeInstanceOf(DefinitionError);
   expect(error.message).toContain(message);
 });
+
+test('a running join may change its filters, but neither gain nor lose a map', () => {
+  const [plain, filtered, mapped] = [rows, rows.filter(key), rows.map(key)].map((each) =>
+    shapeOf(everyElementOf(each), 4),
+  );
+  expect(shapeChanges(plain, filtered)).toEqual([]);
+  expect([...shapeChanges(plain, mapped), ...shapeChanges(mapped, plain)]).toEqual([
+    'map() was not used and is now on the left',
+    'map() was on the left and is now not used',
+  ]);
+});
+
+test.each([
+  ['window', rows.join(rows).where(key).equalTo(key).window(tumbling('1m'))],
+  ['short interval', rows.keyBy(key).intervalJoin(rows.keyBy(key)).between(0, '1s')],
+])(
+  'a function that gives undefined in a %s join earns a warning, and one that gives null does not',
+  async (_name, step) => {
+    for (const value of [undefined, null]) {
+      const driver = await testDriver(
+        step.apply(() => value),
+        { now: NOW },
+      );
+      await driver.left({ key: 1, id: 1, at: 1 });
+      await driver.right({ key: 1, id: 1, at: 1 });
+      await driver.end();
+      expect(driver.results).toMatchObject([{ value: null }]);
+      expect(driver.warnings).toEqual(value === null ? [] : [expect.stringContaining('gave undefined')]);
+    }
+  },
+);

@@ -87,7 +87,8 @@ function addEntry(admitted: Admitted, entry: Entry | undefined, warning: string 
   if (warning && !admitted.warning) [admitted.warning, admitted.doubtsTime] = [warning, true];
 }
 
-function dropSuperseded(input: JoinInput, batch: readonly Admitted[]): void {
+/** Takes out of the batch each element that differs from one sent before it with its key, id and timestamp. */
+export function dropSuperseded(input: JoinInput, batch: readonly Admitted[]): void {
   const superseded = supersededIn(batch);
   if (superseded.size === 0) return;
   for (const admitted of batch) {

@@ -15,6 +15,7 @@ import {
   type Trigger,
   tumbling,
 } from 'serverless-stream-join';
+import type { ResultOf } from 'serverless-stream-join/client';
 import { testDriver } from 'serverless-stream-join/testing';
 import { z } from 'zod';
 
@@ -163,4 +164,25 @@ export function triggersAndEvictors() {
   windowed.evictor(withCoupons);
   // @ts-expect-error an evictor cannot make elements of its own
   windowed.evictor({ before: (elements) => elements.map(({ side, value }) => ({ side, value, timestamp: 0 })) });
+}
+
+export async function filtersAndMaps(): Promise<void> {
+  type Event = ({ kind: 'order' } & Order) | ({ kind: 'payment' } & Payment);
+  const events = stream<Event>('events', { timestamp: (_event, message) => message.time });
+  const totals = events
+    .filter((event): event is Event & { kind: 'order' } => event.kind === 'order')
+    .filter((_order, { attributes }) => attributes.tenant)
+    .map((order) => ({ order: order.id, total: order.amount }));
+  // @ts-expect-error the map left it out
+  totals.keyBy((total) => total.shop);
+  const keyed = totals.keyBy((total, message) => [total.order, message.id]);
+  const join = keyed
+    .intervalJoin(keyed)
+    .between(0, 1)
+    .apply((left) => ({ ...left, at: new Date(), tags: ['a'] }));
+  const driver = await testDriver(join);
+  await driver.left<Event>({ kind: 'payment', ...({} as Payment) });
+
+  const { value } = {} as ResultOf<typeof join>;
+  typeOf(value).is<{ order: string; total: number; at: string; tags: string[] }>();
 }
