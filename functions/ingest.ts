@@ -38,10 +38,17 @@ export function ingestHandler(join: Join, side: Side, options: HandlerOptions = 
     const outcome = await ingest(engine, side, Records.map(toMessage), deadlineOf(context));
     const failed = mustComeAgain(Records, outcome.failedMessageIds);
 
-    const { elements, results, late, rejected, error } = outcome;
+    const { elements, results, late, rejected, filtered, error } = outcome;
     reporter.write({
       message: 'ingest',
-      fields: { side, messages: Records.length, failed: failed.length, late, rejected },
+      fields: {
+        side,
+        messages: Records.length,
+        failed: failed.length,
+        late,
+        rejected,
+        filtered: filtered || undefined,
+      },
       // What failed is counted when it comes again.
       metrics: failed.length > 0 ? {} : { Elements: elements, Results: results || undefined },
       warning: throttled(outcome.warning),

@@ -7,6 +7,7 @@ import { stackOf } from '../operate/support/stacks';
 import { depthOf, visible } from '../operate/support/staged-join';
 import { clients, drain, drainMessages } from '../support/emulators';
 import { AT, eventBridge, kinesis } from './aws-events';
+import { everyElementOf } from './drive';
 
 /** Each left element meets one right element at once, so no watermark is needed. */
 function joinOf(options, key = (e) => e.key) {
@@ -82,4 +83,19 @@ test.concurrent('records that came several to a message are opened once the stre
   await emulated.send('left', [[kinesis(rightly('a,b'), 1), kinesis(rightly('c'), 2)]]);
   expect(await results()).toEqual([]);
   expect(await corrected(joinOf({ envelope: 'kinesis' }))).toEqual(['a', 'b', 'c']);
+});
+
+test.concurrent('an ingest logs what was filtered, and each kind of warning once', async () => {
+  const rows = stream('rows', { timestamp: (e) => e.at, id: () => 1 }).filter((e) => e.key);
+  const emulated = await EmulatedJoin.create(everyElementOf(rows));
+  const conflict = [{ key: 'k', at: AT }, { key: 'k', at: AT, more: 1 }, {}];
+  for (const elements of [[{ key: 'k', at: AT / 1000 }], conflict, conflict]) {
+    await sendElements(clients().sqs, emulated.deployment.leftQueue, elements);
+    await emulated.ingest('left');
+  }
+  expect(emulated.lines.map(({ warning, filtered }) => [warning, filtered])).toEqual([
+    [expect.stringContaining('timestampUnit'), undefined],
+    [expect.stringContaining('only the first counts'), 1],
+    [undefined, 1],
+  ]);
 });

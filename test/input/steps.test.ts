@@ -98,6 +98,7 @@ test('a running join may change its filters, but neither gain nor lose a map', (
 test.each([
   ['window', rows.join(rows).where(key).equalTo(key).window(tumbling('1m'))],
   ['short interval', rows.keyBy(key).intervalJoin(rows.keyBy(key)).between(0, '1s')],
+  ['long interval', rows.keyBy(key).intervalJoin(rows.keyBy(key)).between(0, '300d')],
 ])(
   'a function that gives undefined in a %s join earns a warning, and one that gives null does not',
   async (_name, step) => {
