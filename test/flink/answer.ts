@@ -1,4 +1,8 @@
-import { testDriver } from '../../lib/testing';
+import type { Side } from '../../lib/common/side';
+import type { JoinResult, LateRecord, RejectedRecord } from '../../lib/engine/contracts/records';
+import type { EngineSettings } from '../../lib/engine/contracts/settings';
+import { admit } from '../../lib/engine/ingest/admit';
+import { LocalJoin } from '../../lib/local/local-join';
 import { type Event, type Ids, joinOf } from '../support/join-spec';
 import type { Scenario } from './scenario';
 
@@ -8,6 +12,15 @@ import type { Scenario } from './scenario';
  */
 export type Answer = readonly string[];
 
+export interface Outcome {
+  readonly answer: Answer;
+  /** Each result whole, with its id, as sorted JSON. */
+  readonly results: readonly string[];
+  readonly layout: 'packed' | undefined;
+}
+
+const NOW = Date.parse('2026-01-01T00:00:00Z');
+
 export function resultLine(phase: number, { left, right }: Ids, timestamp: number | string): string {
   return `${phase}: ${left}+${right} @${timestamp}`;
 }
@@ -16,23 +29,43 @@ export function lateLine(phase: number, id: string, timestamp: number | string):
   return `${phase}: late ${id} @${timestamp}`;
 }
 
-/** This project's answer. Flink's window joins have no late output, so late elements count for interval joins only. */
-export async function ourAnswer({ spec, steps }: Scenario): Promise<Answer> {
-  const driver = await testDriver(joinOf(spec), { now: Date.parse('2026-01-01T00:00:00Z'), keyGroups: 2 });
+/** What this project gives. Flink's window joins have no late output, so theirs is left out. */
+export async function ourOutcome({ spec, steps }: Scenario, settings?: Partial<EngineSettings>): Promise<Outcome> {
+  const join = joinOf(spec);
   const lines: string[] = [];
+  const results: string[] = [];
   let phase = 0;
+  const local = new LocalJoin(join, {
+    now: NOW,
+    settings: { keyGroups: 2, ...settings },
+    outputs: {
+      results({ body }) {
+        const { value, timestamp } = JSON.parse(body) as JoinResult<Ids>;
+        lines.push(resultLine(phase, value, timestamp));
+        results.push(body);
+      },
+      late({ body }) {
+        const record = JSON.parse(body) as LateRecord;
+        if (!spec.window) lines.push(lateLine(phase, (JSON.parse(record.body) as Event).id, record.timestamp));
+      },
+      rejected: ({ body }) => lines.push(`rejected: ${(JSON.parse(body) as RejectedRecord).reason}`),
+    },
+  });
+  let sent = 0;
+  const send = async (side: Side, event: Event): Promise<void> => {
+    // Padded, so that elements which tie in time keep the order in which they were sent.
+    const message = { messageId: String(++sent).padStart(9, '0'), sentAt: NOW, body: JSON.stringify(event) };
+    await local.ingest(side, await admit(join, side, [message]));
+  };
   for (const step of steps) {
-    if ('left' in step) await driver.left(step.left);
-    else if ('right' in step) await driver.right(step.right);
+    if ('left' in step) await send('left', step.left);
+    else if ('right' in step) await send('right', step.right);
     else {
-      await driver.watermark('watermark' in step ? step.watermark : Infinity);
-      for (const { value, timestamp } of driver.results.splice(0)) lines.push(resultLine(phase, value, timestamp));
-      for (const { body, timestamp } of spec.interval ? driver.late.splice(0) : [])
-        lines.push(lateLine(phase, (JSON.parse(body) as Event).id, timestamp));
+      await ('watermark' in step ? local.advanceTo(step.watermark) : local.end());
       phase++;
     }
   }
-  return [...lines, ...driver.rejected.map(({ reason }) => `rejected: ${reason}`)].sort();
+  return { answer: lines.sort(), results: results.sort(), layout: local.engine.shape.layout };
 }
 
 /** The lines of `answer` that are left when each line of `other` has cancelled one. */

@@ -2,10 +2,11 @@ import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Answer } from './answer';
-import type { Scenario } from './scenario';
+import { asOfScenarioOf } from './as-of-scenario';
+import { type Scenario, scenarioOf } from './scenario';
 import { KINDS } from './scenario-spec';
 
-/** Flink's answer to one seed. Digests keep the file small, and tell a changed generator from a changed engine. */
+/** Flink's answer to one scenario. Digests keep the file small, and tell a changed generator from a changed engine. */
 export interface RecordedAnswer {
   readonly seed: number;
   readonly scenario: string;
@@ -15,6 +16,11 @@ export interface RecordedAnswer {
 
 /** One scenario of each kind. */
 export const RECORDED_SEEDS = KINDS.length;
+
+/** Each seed gives a window or interval join, and an as-of join. */
+export function scenariosOf(seeds: readonly number[]): Scenario[] {
+  return [...seeds.map(scenarioOf), ...seeds.map(asOfScenarioOf)];
+}
 
 const FILE = path.join(__dirname, 'recorded-answers.jsonl');
 

@@ -30,7 +30,7 @@ function allowsStragglers({ type, window, trigger, evictor, allowedLateness }: J
 }
 
 /** Disordered elements with many ties, often around time 0, and watermarks that may overtake some of them. */
-function stepsOf(random: Random, spec: JoinSpec): ScenarioStep[] {
+export function stepsOf(random: Random, spec: JoinSpec): ScenarioStep[] {
   const keys = [...'abcdefgh'].slice(0, random.pick([1, 2, 2, 3, 4, 8]));
   const origin = random.pick([-100, -25, -10, 0, 800_000_000_000]);
   const [span, disorder] = [random.integer(15, 50), random.integer(0, 14)];

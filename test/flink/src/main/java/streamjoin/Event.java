@@ -8,4 +8,5 @@ public final class Event {
   public int n;
   public long gap;
   public boolean isLeft;
+  public boolean isDelete;
 }

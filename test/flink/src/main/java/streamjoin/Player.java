@@ -26,7 +26,7 @@ final class Player extends AbstractStreamOperator<Event> implements OneInputStre
         boolean isLeft = step.has("left");
         Event event = Reference.JSON.treeToValue(step.get(isLeft ? "left" : "right"), Event.class);
         event.isLeft = isLeft;
-        run.send(() -> output.collect(new StreamRecord<>(event, event.ts)));
+        run.sendElement(() -> output.collect(new StreamRecord<>(event, event.ts)));
       }
     }
   }

@@ -44,6 +44,15 @@ final class Run {
     }
   }
 
+  /** SQL selects its own keys, so nothing tells when it has taken an element. It decides only at watermarks anyway. */
+  void sendElement(Runnable step) throws InterruptedException {
+    if (scenario.get("spec").has("asOf")) {
+      step.run();
+    } else {
+      send(step);
+    }
+  }
+
   /** The key is selected twice: to route the element, and by the join just before it handles the element. */
   String selectKey(Event event) {
     if (Thread.currentThread() != sender) {

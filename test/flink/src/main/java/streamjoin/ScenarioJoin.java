@@ -13,7 +13,7 @@ import org.apache.flink.streaming.api.functions.co.ProcessJoinFunction;
 import org.apache.flink.util.Collector;
 import org.apache.flink.util.OutputTag;
 
-/** Adds one scenario to a job, as a user would write it with the DataStream API. Its outputs are JSON text. */
+/** Adds one scenario to a job, as a user would write it with the DataStream API or SQL. Its outputs are JSON text. */
 final class ScenarioJoin {
   private static final TypeInformation<Event> EVENT = Types.POJO(Event.class);
   private static final OutputTag<Event> LATE = new OutputTag<>("late", EVENT);
@@ -34,7 +34,14 @@ final class ScenarioJoin {
   static void add(DataStream<Long> start, int number) {
     ScenarioJoin join = new ScenarioJoin(start, number);
     JsonNode spec = Run.of(number).scenario.get("spec");
-    join.record(spec.has("interval") ? join.interval(spec.get("interval")) : join.windowed(spec), true);
+    join.record(join.results(spec), true);
+  }
+
+  private DataStream<String> results(JsonNode spec) {
+    if (spec.has("asOf")) {
+      return TemporalJoin.of(left, right, spec.get("type").asText().equals("leftOuter"));
+    }
+    return spec.has("interval") ? interval(spec.get("interval")) : windowed(spec);
   }
 
   private void record(DataStream<String> output, boolean reportsWatermarks) {
@@ -80,7 +87,11 @@ final class ScenarioJoin {
   }
 
   private static String pair(Event left, Event right) {
-    return object().put("left", left.id).put("right", right.id).toString();
+    return pair(left.id, right.id);
+  }
+
+  static String pair(String leftId, String rightId) {
+    return object().put("left", leftId).put("right", rightId).toString();
   }
 
   private static String late(Event event) {
