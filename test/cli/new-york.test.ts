@@ -1,11 +1,13 @@
 import fc from 'fast-check';
+import { asOfFiguresOf, FIGURES, fingerprintOf } from '../joins/new-york-figures';
 import { fromJsonLines, runCli, scratchFolder } from '../support/cli';
 import { describeWithShared, sharedLines, sharedPath } from '../support/shared-data';
 
 const DEPARTURES = 'data/nycflights13/departures-jan.jsonl';
 const WEATHER = 'data/nycflights13/weather-jan.jsonl';
+const YEAR_OF_WEATHER = 'data/nycflights13/weather.csv';
 
-const STREAMS = `import { stream, tumbling } from 'serverless-stream-join';
+const STREAMS = `import { calendar, stream, tumbling } from 'serverless-stream-join';
   const departures = stream('departures', { timestamp: (row) => row.departedAt });
   const weather = stream('weather', { timestamp: (row) => row.observedAt ?? row.time_hour });
   const origin = (row) => row.origin;
@@ -26,12 +28,18 @@ describeWithShared(DEPARTURES, "New York's departures and weather", () => {
       .window(tumbling('1h')).apply(pair);`,
     'interval.mjs': `${STREAMS} export default departures.keyBy(origin).intervalJoin(weather.keyBy(origin))
       .between('-1h', 0).apply(pair);`,
+    'as-of.mjs': `${STREAMS} export default departures.keyBy(origin).asOfJoin(weather.keyBy(origin)).leftOuter()
+      .apply(({ id }, hour) => (hour ? [id, hour.origin, hour.observedAt] : [id, 'none']).join(' '));`,
+    'calendar.mjs': `${STREAMS} export default departures.coGroup(weather).where(origin).equalTo(origin)
+      .window(calendar(process.env.UNIT, { timeZone: 'America/New_York' }))
+      .apply((flights, hours, { key, window }) =>
+        [key, window.start, window.end, flights.length, hours.length].join(' '));`,
     departures: shuffled(DEPARTURES),
     weather: shuffled(WEATHER),
   });
 
-  async function pairs(join: string, left: string, right: string): Promise<unknown[]> {
-    const { code, stdout } = await runCli(['run', join, '--left', left, '--right', right], { cwd });
+  async function values(join: string, left: string, right: string, env = {}): Promise<unknown[]> {
+    const { code, stdout } = await runCli(['run', join, '--left', left, '--right', right], { cwd, env });
     expect(code).toBe(0);
     return fromJsonLines(stdout)
       .map(({ value }) => value)
@@ -43,10 +51,23 @@ describeWithShared(DEPARTURES, "New York's departures and weather", () => {
     ['interval.mjs', 27_029],
   ])('%s gives %d pairs, the same from shuffled files as from the published CSV', async (join, count) => {
     const [fromShuffled, fromCsv] = await Promise.all([
-      pairs(join, 'departures', 'weather'),
-      pairs(join, sharedPath(DEPARTURES), sharedPath('data/nycflights13/weather.csv')),
+      values(join, 'departures', 'weather'),
+      values(join, sharedPath(DEPARTURES), sharedPath(YEAR_OF_WEATHER)),
     ]);
     expect(fromShuffled).toHaveLength(count);
     expect(fromCsv).toEqual(fromShuffled);
+  });
+
+  test.each([
+    ['sorted', sharedPath(DEPARTURES), sharedPath(WEATHER)],
+    ['shuffled', 'departures', 'weather'],
+  ])("each departure gets the latest weather that pandas' merge_asof gives it, from %s files", async (_, ...files) => {
+    expect({ options: {}, ...asOfFiguresOf(await values('as-of.mjs', ...files)) }).toEqual(FIGURES.asOf[0]);
+  });
+
+  test.each(FIGURES.calendar)('each New York $unit has the bounds and counts that zoneinfo gives', async (expected) => {
+    const { unit } = expected;
+    const lines = await values('calendar.mjs', 'departures', sharedPath(YEAR_OF_WEATHER), { UNIT: unit });
+    expect({ unit, windows: lines.length, fingerprint: fingerprintOf(lines) }).toEqual(expected);
   });
 });

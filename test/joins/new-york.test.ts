@@ -1,12 +1,15 @@
 import { stream, tumbling } from 'serverless-stream-join';
 import { describeWithShared, sharedPath } from '../support/shared-data';
+import { asOfFiguresOf, FIGURES } from './new-york-figures';
 import { runOnFiles } from './run-on-files';
 
 const DATA = 'data/nycflights13';
 const DEPARTURES = sharedPath(`${DATA}/departures-jan.jsonl`);
 const WEATHER = sharedPath(`${DATA}/weather-jan.jsonl`);
 
-const departures = stream<{ origin: string; departedAt: number }>('departures', { timestamp: (d) => d.departedAt });
+const departures = stream<{ id: number; origin: string; departedAt: number }>('departures', {
+  timestamp: (d) => d.departedAt,
+});
 const weather = stream<{ origin: string; observedAt: number }>('weather', { timestamp: (w) => w.observedAt });
 const airport = ({ origin }: { origin: string }) => origin;
 const sameHour = departures.join(weather).where(airport).equalTo(airport).window(tumbling('1h'));
@@ -21,5 +24,17 @@ describeWithShared(DATA, "New York's departures and weather in January 2013", ()
   ])('%s: %i', async (_name, results, step) => {
     const { values, refused } = await runOnFiles(step.apply(airport), DEPARTURES, WEATHER);
     expect([values.length, refused]).toEqual([results, []]);
+  });
+
+  // The command's own test has the first, with no options.
+  test.each(FIGURES.asOf.slice(1))("an as-of join with $options equals pandas' merge_asof", async (figures) => {
+    const { options, ...expected } = figures;
+    const join = departures
+      .keyBy(airport)
+      .asOfJoin(weather.keyBy(airport), options)
+      .leftOuter()
+      .apply(({ id }, hour) => (hour ? `${id} ${hour.origin} ${hour.observedAt}` : `${id} none`));
+    const { values, refused } = await runOnFiles(join, DEPARTURES, WEATHER);
+    expect([asOfFiguresOf(values), refused]).toEqual([expected, []]);
   });
 });
