@@ -1,8 +1,12 @@
 import path from 'node:path';
 import type { Join } from 'serverless-stream-join';
 import { testDriver } from 'serverless-stream-join/testing';
+import exchangeRates from '../../examples/as-of-rates/join';
+import calendarDays from '../../examples/calendar-days/join';
 import clickAttribution from '../../examples/click-attribution/join';
+import paidInFull from '../../examples/condition-paid-in-full/join';
 import countTrigger from '../../examples/count-trigger/join';
+import earlyWindows from '../../examples/early-windows/join';
 import unpaidOrders from '../../examples/unpaid-orders/join';
 import userSessions from '../../examples/user-sessions/join';
 import { NOW, valuesOf } from './play';
@@ -43,6 +47,45 @@ test.each<[string, Join, unknown[]]>([
       { parcel: 'p1', from: 'Dover', to: 'Lyon', hours: 72 },
     ],
   ],
+  [
+    'as-of-rates',
+    exchangeRates,
+    [
+      { order: 'o1', dollars: 108 },
+      { order: 'o2', dollars: 220 },
+      { order: 'o3', dollars: 63 },
+      { order: 'o4', dollars: 55 },
+      { order: 'o5', dollars: null },
+      { order: 'o6', dollars: null },
+    ],
+  ],
+  [
+    'condition-paid-in-full',
+    paidInFull,
+    [
+      { order: 'o1', paidInFullBy: 'p1' },
+      { order: 'o2', paidInFullBy: null },
+      { order: 'o3', paidInFullBy: 'p4' },
+      { order: 'o4', paidInFullBy: null },
+    ],
+  ],
+  [
+    'calendar-days',
+    calendarDays,
+    [
+      { shop: 'soho', day: '2025-03-08', hours: 24, takings: 40 },
+      { shop: 'soho', day: '2025-03-09', hours: 23, takings: 75 },
+      { shop: 'soho', day: '2025-03-10', hours: 24, takings: 5 },
+    ],
+  ],
+  [
+    'early-windows',
+    earlyWindows,
+    [
+      { user: 'u1', from: 'GB', to: 'acct-7' },
+      { user: 'u1', from: 'GB', to: 'acct-9' },
+    ],
+  ],
 ])('the %s example joins its files', async (folder, join, expected) => {
   const file = (name: string) => path.join(__dirname, '..', '..', 'examples', folder, `${name}.jsonl`);
   const { values, refused } = await runOnFiles(join, file(join.left.name), file(join.right.name));
@@ -57,4 +100,16 @@ test('an unpaid order is reported by the clock alone, when nothing more is sent'
   expect(driver.results).toEqual([]);
   await driver.advanceClock('10m');
   expect(valuesOf(driver)).toEqual([{ order: 'o1', owed: 25 }]);
+});
+
+test('a transfer is reported while its hour is still open, and not again when it ends', async () => {
+  const driver = await testDriver(earlyWindows, { now: NOW });
+  const at = new Date(NOW).toISOString();
+  await driver.left({ user: 'u1', country: 'GB', at });
+  await driver.right({ user: 'u1', payee: 'acct-7', at });
+  const alerts = [{ user: 'u1', from: 'GB', to: 'acct-7' }];
+  expect(valuesOf(driver)).toEqual(alerts);
+  await driver.advanceClock('10m');
+  await driver.end();
+  expect(valuesOf(driver)).toEqual(alerts);
 });
