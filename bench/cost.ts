@@ -1,10 +1,12 @@
 import { HOUR, MINUTE, SECOND } from '../lib/common/duration';
-import { type Bill, monthlyBill, singleReceiveSurcharge } from '../lib/cost/bill';
-import { MeteredDeployment } from '../lib/cost/metered-deployment';
+import { type Bill, monthlyBill } from '../lib/cost/bill';
+import { type Ceiling, ceilingOf } from '../lib/cost/ceiling';
+import { MeteredDeployment, type MeteringOptions } from '../lib/cost/metered-deployment';
 import { MONTH_SECONDS } from '../lib/cost/prices';
-import type { Conditions } from '../lib/local/simulated-deployment';
+import type { Join } from '../lib/define/join';
+import { HEALTHY } from '../lib/local/simulated-conditions';
 import { type JoinName, JOINS } from './joins';
-import { workload } from './workload';
+import { type Reach, reachOf, workload } from './workload';
 
 export const RATES = [0, 1, 10, 100, 1000];
 
@@ -16,24 +18,35 @@ export interface CostPoint {
   readonly readUnitsPerEvent: number;
   readonly dollarsPerMonth: Bill;
   readonly dollarsPerMillion: number;
-  /** The same if each receive brought one message. */
-  readonly dollarsPerMillionSingleReceives: number;
+  readonly ceiling: Omit<Ceiling, 'remedy'>;
+}
+
+export type Subject = JoinName | { readonly join: Join; readonly reach: Reach };
+
+export interface CostOptions extends Pick<MeteringOptions, 'props' | 'settings'> {
+  readonly bytes?: number;
+}
+
+/** Whole windows, and for a join that keeps elements for long, whole lives of the processes that cache them. */
+function measuredMs(rate: number, { spreadMs, perPair }: Reach): number {
+  if (rate === 0) return 4 * HOUR;
+  const isEarly = perPair < 1 && spreadMs > MINUTE;
+  const periodMs = isEarly ? Math.max(spreadMs, 30 * MINUTE) : spreadMs > MINUTE ? HEALTHY.processLifeMs : 4 * MINUTE;
+  return periodMs * Math.ceil(Math.min(2 * HOUR, (100_000 / rate) * SECOND) / periodMs);
 }
 
 /** The steady state: it measures only once state is being deleted as fast as it is written. */
-export async function measureCost(name: JoinName, rate: number, conditions?: Partial<Conditions>): Promise<CostPoint> {
-  const metered = new MeteredDeployment(JOINS[name], workload(name, rate), { conditions });
-  await metered.measure(rate, (name === 'interval' ? 19 : 4) * MINUTE);
-  const measured = await metered.measure(
-    rate,
-    rate === 0 ? 4 * HOUR : Math.max(4 * MINUTE, Math.min(HOUR, (100_000 / rate) * SECOND)),
-  );
-  if (measured.late > 0) throw new Error(`${measured.late} elements were late in ${name} at ${rate} a second.`);
+export async function measureCost(subject: Subject, rate: number, options: CostOptions = {}): Promise<CostPoint> {
+  const { join, reach } = typeof subject === 'string' ? { join: JOINS[subject], reach: reachOf(subject) } : subject;
+  const metered = new MeteredDeployment(join, workload(reach, rate, options), { rate, ...options });
+  // An anti join keeps an element for twice its bound.
+  await metered.measure((join.type === 'anti' ? 2 : 1) * reach.spreadMs + 4 * MINUTE);
+  const measured = await metered.measure(measuredMs(rate, reach));
+  if (measured.late > 0) throw new Error(`${measured.late} elements were late at ${rate} a second.`);
   const { usage, events, meanBatch } = measured;
   const perEvent = (amount: number): number => (events === 0 ? 0 : amount / events);
-  const perMillion = (dollarsPerMonth: number): number =>
-    perEvent((1e6 * dollarsPerMonth * measured.seconds) / MONTH_SECONDS);
   const dollarsPerMonth = monthlyBill(measured);
+  const { eventsPerSecond, setBy } = ceilingOf(measured, metered.props);
   return {
     rate,
     meanBatch,
@@ -41,14 +54,14 @@ export async function measureCost(name: JoinName, rate: number, conditions?: Par
     writeUnitsPerEvent: perEvent(usage.writeUnits),
     readUnitsPerEvent: perEvent(usage.readUnits),
     dollarsPerMonth,
-    dollarsPerMillion: perMillion(dollarsPerMonth.total),
-    dollarsPerMillionSingleReceives: perMillion(dollarsPerMonth.total + singleReceiveSurcharge(rate, meanBatch)),
+    dollarsPerMillion: perEvent((1e6 * dollarsPerMonth.total * measured.seconds) / MONTH_SECONDS),
+    ceiling: { eventsPerSecond, setBy },
   };
 }
 
 /** At a rate that fills each batch of 500 within the batching window. */
-export function measureFullBatches(name: JoinName): Promise<CostPoint> {
-  return measureCost(name, 600, { batchSize: 500 });
+export function measureFullBatches(name: JoinName, options?: CostOptions): Promise<CostPoint> {
+  return measureCost(name, 600, { ...options, props: { batchSize: 500 } });
 }
 
 /** The rate at which a join's bill reaches `dollars`, along straight lines between the measured rates. */

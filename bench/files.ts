@@ -15,7 +15,7 @@ export function writeEvents(
   rate: number,
   ordered: boolean,
 ): BySide<string> {
-  const next = workload(join, rate, ordered);
+  const next = workload(join, rate, { ordered });
   const files = bySide((side) => path.join(folder, `${side}.jsonl`));
   for (const side of SIDES) writeFileSync(files[side], '');
   for (let sent = 0; sent < events;) {

@@ -14,7 +14,7 @@ export interface Bill {
 const GIGABYTE = 2 ** 30;
 
 /** A month of what was measured, at `scale` times its traffic. */
-export function monthlyBill({ usage, seconds, events, liveBytes }: Measurement, scale = 1): Bill {
+export function monthlyBill({ usage, seconds, events, liveBytes }: Omit<Measurement, 'load'>, scale = 1): Bill {
   const times = (scale * MONTH_SECONDS) / seconds;
   const storedBytes = scale * (liveBytes + usage.expiringByteSeconds / seconds);
   const cpuSeconds = usage.cpuSeconds + (usage.calls * ASSUMPTIONS.sdkCpuMs) / 1000;

@@ -113,11 +113,12 @@ export async function estimateCost(join: Join, sample: Sample, rate: number): Pr
   const metered: MeteredDeployment = new MeteredDeployment(
     atScale(join, sample, () => metered.deployment.scheduler),
     eventsOf(sample),
+    { rate: simulatedRate },
   );
   const { scheduler, engine, queues } = metered.deployment;
 
   // Closing time at the end charges for deleting all that was written, however long the join would have kept it.
-  const measured = await metered.measure(simulatedRate, ms, async () => {
+  const measured = await metered.measure(ms, async () => {
     while (queues.left.size + queues.right.size > 0) await scheduler.run(SECOND);
     await closeAllTime(engine, async (line) => {
       while ((await tick(engine, { line })).firings > 0 || metered.deployment.running > 0) await scheduler.run(SECOND);

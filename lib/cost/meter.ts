@@ -2,10 +2,13 @@ import type { InputQueue, OutputQueue, Ports } from '../engine/contracts/ports';
 import { type Item, itemBytes, type ItemKey, type Store, TTL_ATTRIBUTE } from '../state/store';
 import { ASSUMPTIONS } from './prices';
 
-/** What AWS bills by. */
-export interface Usage {
+export interface Units {
   readUnits: number;
   writeUnits: number;
+}
+
+/** What AWS bills by. */
+export interface Usage extends Units {
   standardRequests: number;
   fifoRequests: number;
   /** Calls that the functions make themselves. */
@@ -44,7 +47,14 @@ const nameOf = ({ pk, sk }: ItemKey): string => `${pk}\0${sk}`;
 /** Counts what passes through some ports. It must see every write to the table, since a delete is billed by the item's size. */
 export class Meter {
   usage = noUsage();
+  /** By partition key. */
+  partitions = new Map<string, Units>();
   private readonly sizes = new Map<string, number>();
+
+  reset(): void {
+    this.usage = noUsage();
+    this.partitions = new Map();
+  }
 
   wrap(ports: Ports): Ports {
     const input = (queue: InputQueue): InputQueue => ({
@@ -73,15 +83,20 @@ export class Meter {
   }
 
   wrapStore(store: Store, now: () => number): Store {
-    const read = (amount: number): void => {
+    const charge = (pk: string, kind: keyof Units, amount: number): void => {
+      this.usage[kind] += amount;
+      if (!this.partitions.has(pk)) this.partitions.set(pk, { readUnits: 0, writeUnits: 0 });
+      this.partitions.get(pk)![kind] += amount;
+    };
+    const read = (pk: string, bytes: number): void => {
       this.usage.calls += 1;
-      this.usage.readUnits += amount;
+      charge(pk, 'readUnits', readUnits(bytes));
     };
     // A write is billed by the larger of the old item and the new, whether or not its condition holds.
     const write = (key: ItemKey, item: Item | undefined, applied: boolean): void => {
       const name = nameOf(key);
       const bytes = item ? itemBytes(item) : 0;
-      this.usage.writeUnits += writeUnits(Math.max(bytes, this.sizes.get(name) ?? 0));
+      charge(key.pk, 'writeUnits', writeUnits(Math.max(bytes, this.sizes.get(name) ?? 0)));
       if (!applied) return;
       if (item) this.sizes.set(name, bytes);
       else this.sizes.delete(name);
@@ -97,18 +112,20 @@ export class Meter {
     return {
       async get(key) {
         const item = await store.get(key);
-        read(readUnits(item ? itemBytes(item) : 0));
+        read(key.pk, item ? itemBytes(item) : 0);
         return item;
       },
-      async batchGet(keys) {
+      batchGet: async (keys) => {
         const reply = await store.batchGet(keys);
-        const absent = keys.length - reply.items.length - reply.unprocessed.length;
-        read(reply.items.reduce((total, item) => total + readUnits(itemBytes(item)), absent));
+        this.usage.calls += 1;
+        // An item that is absent costs a unit too.
+        this.usage.readUnits += keys.length - reply.items.length - reply.unprocessed.length;
+        for (const item of reply.items) charge(item.pk, 'readUnits', readUnits(itemBytes(item)));
         return reply;
       },
       async query(query) {
         const page = await store.query(query);
-        read(readUnits(page.items.reduce((bytes, item) => bytes + itemBytes(item), 0)));
+        read(query.pk, page.items.reduce((bytes, item) => bytes + itemBytes(item), 0));
         return page;
       },
       put: (item, condition) => store.put(item, condition).then(writeOne(item, item)),

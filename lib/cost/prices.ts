@@ -28,7 +28,7 @@ export const ASSUMPTIONS = {
   /** Of one call to DynamoDB or SQS. Calls made together wait together. */
   roundTripMs: 10,
   /** To sign, send and parse one call, which the in-memory ports do not do. */
-  sdkCpuMs: 1,
+  sdkCpuMs: 2,
   /** Lambda gives a whole core at this size and a share of one below it, so a second of CPU always costs this much. */
   gigabytesPerCore: 1769 / 1024,
   /** The handler's line and metrics, and Lambda's own three lines. */
