@@ -1,90 +1,46 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import path from 'node:path';
 import { Command, Option } from 'commander';
-import { MANAGED_FLINK_FLOOR } from '../lib/cost/prices';
-import { costChart } from './chart';
-import { breakEvenRate, type CostPoint, measureCost, measureFullBatches, RATES } from './cost';
-import { measureHandler } from './handler';
-import { JOIN_NAMES, type JoinName } from './joins';
-import { memoryGrowth, race } from './speed';
+import { type Figures, type PartName, PARTS } from './parts';
 
 const TARGETS: Record<string, number> = {
   windowWriteUnitsPerEvent: 0.25,
   slidingWriteUnitsPerEvent: 0.25,
   intervalWriteUnitsPerEvent: 2.2,
+  perKeyIntervalWriteUnitsPerEvent: 2.2,
   windowDollarsPerMillion: 0.35,
+  intervalDollarsPerMillion: 0.5,
+  hourIntervalDollarsPerMillion: 0.75,
+  earlyDollarsPerMillion: 0.5,
+  oneEventPerSecondDollarsPerMonth: 15,
   idleDollarsPerMonth: 2,
+  matchDelayP99Seconds: 25,
   windowCpuVsFlinkRocksDb: 1,
   intervalCpuVsFlinkRocksDb: 1,
+  windowCpuVsFlinkHeap: 0.8,
+  intervalCpuVsFlinkHeap: 0.8,
   memoryAtTenTimes: 1.5,
 };
 
-const EVENTS = 2_000_000;
-
-type Figures = Record<string, unknown>;
-
-async function byJoin<T>(what: string, measure: (name: JoinName) => Promise<T>): Promise<Record<JoinName, T>> {
-  const figures = {} as Record<JoinName, T>;
-  for (const name of JOIN_NAMES) {
-    console.error(`${what}: ${name}`);
-    figures[name] = await measure(name);
-  }
-  return figures;
-}
-
-async function costFigures(chart: string | undefined): Promise<Figures> {
-  const fullBatches = await byJoin('Batches of 500', measureFullBatches);
-  const cost = await byJoin('Cost by rate', async (name) => {
-    const points: CostPoint[] = [];
-    for (const rate of RATES) points.push(await measureCost(name, rate));
-    return points;
-  });
-  if (chart) writeFileSync(chart, costChart(cost));
-  return {
-    windowWriteUnitsPerEvent: fullBatches.tumbling.writeUnitsPerEvent,
-    slidingWriteUnitsPerEvent: fullBatches.sliding.writeUnitsPerEvent,
-    sessionWriteUnitsPerEvent: fullBatches.session.writeUnitsPerEvent,
-    intervalWriteUnitsPerEvent: fullBatches.interval.writeUnitsPerEvent,
-    windowDollarsPerMillion: cost.tumbling[RATES.indexOf(100)]!.dollarsPerMillion,
-    idleDollarsPerMonth: Math.max(...JOIN_NAMES.map((name) => cost[name][RATES.indexOf(0)]!.dollarsPerMonth.total)),
-    flinkIsCheaperAbove: Object.fromEntries(
-      JOIN_NAMES.map((name) => [name, breakEvenRate(cost[name], MANAGED_FLINK_FLOOR)]),
-    ),
-    fullBatches,
-    cost,
-  };
-}
-
-async function speedFigures(folder: string): Promise<Figures> {
-  console.error('Beside Flink');
-  const speed = { tumbling: await race(folder, 'tumbling', EVENTS), interval: await race(folder, 'interval', EVENTS) };
-  console.error('Memory');
-  const memory = {
-    tumbling: await memoryGrowth(folder, 'tumbling', EVENTS),
-    interval: await memoryGrowth(folder, 'interval', EVENTS),
-  };
-  return {
-    windowCpuVsFlinkRocksDb: speed.tumbling.streamjoin.cpuSeconds / speed.tumbling.flinkRocksDb.cpuSeconds,
-    intervalCpuVsFlinkRocksDb: speed.interval.streamjoin.cpuSeconds / speed.interval.flinkRocksDb.cpuSeconds,
-    memoryAtTenTimes: Math.max(...Object.values(memory).map((peaks) => peaks.wholeMegabytes / peaks.tenthMegabytes)),
-    handler: measureHandler(folder),
-    speed,
-    memory,
-  };
-}
+const WITH_TARGETS: PartName[] = ['cost', 'delay', 'speed', 'memory'];
 
 const rounded = (_name: string, value: unknown): unknown =>
   typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(4)) : value;
 
-async function main(flags: { json?: boolean; only?: 'cost' | 'speed'; chart?: string }): Promise<void> {
+async function main(flags: { json?: boolean; only?: PartName[]; chart?: string }): Promise<void> {
   const folder = mkdtempSync(path.join(tmpdir(), 'streamjoin-bench-'));
   try {
     const figures: Figures = {
-      ...(flags.only !== 'speed' && (await costFigures(flags.chart))),
-      ...(flags.only !== 'cost' && (await speedFigures(folder))),
       machine: { cpu: cpus()[0]?.model, cores: availableParallelism(), node: process.version },
     };
+    for (const part of new Set<PartName>([
+      ...(flags.only ?? WITH_TARGETS),
+      ...(flags.chart ? ['rates' as const] : []),
+    ])) {
+      console.error(`Measuring ${part}`);
+      Object.assign(figures, await PARTS[part]({ folder, chart: flags.chart }));
+    }
     console.log(JSON.stringify(figures, rounded, flags.json ? undefined : 2));
     for (const [name, target] of Object.entries(TARGETS)) {
       const figure = figures[name];
@@ -102,7 +58,10 @@ async function main(flags: { json?: boolean; only?: 'cost' | 'speed'; chart?: st
 void new Command('npm run bench --')
   .option('--json', 'print the figures on one line')
   .addOption(
-    new Option('--only <part>', 'cost needs only Node; speed needs Linux, Java and Maven').choices(['cost', 'speed']),
+    new Option(
+      '--only <parts...>',
+      `what to measure, in place of ${WITH_TARGETS.join(', ')}. Speed needs Java and Maven, and it and memory need Linux`,
+    ).choices(Object.keys(PARTS)),
   )
   .option('--chart <file.svg>', 'draw monthly cost against rate')
   .action(main)

@@ -45,6 +45,7 @@ const REACH: Record<JoinName, Reach> = {
   interval: intervalReach(15 * MINUTE),
   anti: intervalReach(15 * MINUTE),
   hourInterval: intervalReach(HOUR),
+  hourAnti: intervalReach(HOUR),
   early: earlyReach(15 * MINUTE),
 };
 

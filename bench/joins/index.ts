@@ -1,16 +1,22 @@
 import path from 'node:path';
-import anti from './anti';
-import early from './early';
-import hourInterval from './hour-interval';
+import { HOUR, MINUTE } from '../../lib/common/duration';
 import interval from './interval';
+import { antiJoin, earlyJoin, intervalJoin } from './of-any-length';
 import session from './session';
 import sliding from './sliding';
 import tumbling from './tumbling';
 
-export const JOINS = { tumbling, sliding, session, interval, anti, hourInterval, early };
+export const JOINS = {
+  tumbling,
+  sliding,
+  session,
+  interval,
+  anti: antiJoin(15 * MINUTE),
+  hourInterval: intervalJoin(HOUR),
+  hourAnti: antiJoin(HOUR),
+  early: earlyJoin(15 * MINUTE),
+};
 
 export type JoinName = keyof typeof JOINS;
-
-export const JOIN_NAMES = Object.keys(JOINS) as JoinName[];
 
 export const joinFile = (name: 'tumbling' | 'interval'): string => path.join(__dirname, `${name}.ts`);

@@ -32,7 +32,7 @@ export function ceilingOf({ usage, events, load }: Measurement, props: CostProps
   );
   // Each is the time for which the measured traffic kept something wholly busy.
   const busy: [seconds: number, setBy: string, remedy: string][] = [
-    [events / LIMITS.polledMessages, "how fast Lambda polls the queues", 'Send several elements in each message.'],
+    [events / LIMITS.polledMessages, 'how fast Lambda polls the queues', 'Send several elements in each message.'],
     [
       usage.writeUnits / LIMITS.newTableWriteUnits,
       "a new table's write units",
@@ -46,7 +46,11 @@ export function ceilingOf({ usage, events, load }: Measurement, props: CostProps
         : 'Give the join more keyGroups, or store less with map().',
     ],
     [firingSeconds / props.keyGroups, 'the firings, one for each key group', 'Give the join more keyGroups.'],
-    [ingestSeconds / (2 * (props.maxConcurrency ?? Infinity)), 'the ingests that may run at once', 'Raise maxConcurrency.'],
+    [
+      ingestSeconds / (2 * (props.maxConcurrency ?? Infinity)),
+      'the ingests that may run at once',
+      'Raise maxConcurrency.',
+    ],
   ];
   const [busySeconds, setBy, remedy] = busy.reduce((most, next) => (next[0] > most[0] ? next : most));
   return { eventsPerSecond: events === 0 ? Infinity : Number((events / busySeconds).toPrecision(2)), setBy, remedy };

@@ -125,7 +125,10 @@ export class Meter {
       },
       async query(query) {
         const page = await store.query(query);
-        read(query.pk, page.items.reduce((bytes, item) => bytes + itemBytes(item), 0));
+        read(
+          query.pk,
+          page.items.reduce((bytes, item) => bytes + itemBytes(item), 0),
+        );
         return page;
       },
       put: (item, condition) => store.put(item, condition).then(writeOne(item, item)),

@@ -40,7 +40,16 @@ export interface MeteringOptions extends Pick<SimulationOptions, 'settings' | 'c
 
 const STEP_MS = 100;
 
-const noCounts = () => ({ events: 0, results: 0, late: 0, batches: 0, batched: 0, busyMs: { ingest: 0, watermark: 0 } });
+type Counts = Record<'events' | 'results' | 'late' | 'batches' | 'batched', number> & { busyMs: Record<Role, number> };
+
+const noCounts = (): Counts => ({
+  events: 0,
+  results: 0,
+  late: 0,
+  batches: 0,
+  batched: 0,
+  busyMs: { ingest: 0, watermark: 0 },
+});
 
 /** A simulated deployment with steady traffic, and a meter on all that it does. */
 export class MeteredDeployment {
