@@ -23,6 +23,8 @@ export interface TickState {
   readonly unfired?: readonly Point[];
   /** When the one chain of sub-minute ticks is next due. */
   readonly nextTickAt?: number;
+  /** The last tick came through the work queue, which shows that the chain is being served. */
+  readonly chained?: true;
   /** Batches that finished by then are counted, even if a dying tick left their reports behind. */
   readonly countedThrough: number;
 }

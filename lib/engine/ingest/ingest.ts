@@ -2,6 +2,7 @@ import { batches } from '../../common/batching';
 import type { Side } from '../../common/side';
 import { type Point, progressOf } from '../../rules/watermark/progress';
 import type { Control } from '../../state/control';
+import type { Entry } from '../../state/entry';
 import { type BatchReport, holdStands, type LedgerEntry, replaceHold, writeHold } from '../../state/ledger';
 import { startInvocation } from '../invocation';
 import { remember } from '../kinds/filing';
@@ -24,12 +25,19 @@ export interface IngestOutcome extends OutputCounts {
 }
 
 /** Has the work that a batch left done soon. It gets the control item as it was once the batch's hold was written. */
-export type Wake = (engine: Engine, control: Control) => Promise<void>;
+export type Wake = (engine: Engine, control: Control, batch: LedgerEntry) => Promise<void>;
 
 /** Messages that each hold many elements can make a batch that one invocation cannot finish. */
 const ELEMENTS_PER_SLICE = 10_000;
 
 const sizeOf = ({ entries, rejected }: Admitted): number => entries.length + (rejected?.length ?? 0);
+
+/** `flatMap` takes ten times as long over so many short lists. */
+function entriesIn(batch: readonly Admitted[]): Entry[] {
+  const all: Entry[] = [];
+  for (const { entries } of batch) for (const entry of entries) all.push(entry);
+  return all;
+}
 
 function holdFor(engine: Engine, side: Side, batch: readonly Admitted[], lineSeen: number): LedgerEntry {
   let [oldestSentAt, earliest] = [Infinity, Infinity];
@@ -117,12 +125,12 @@ class BatchIngest {
     const acknowledged = batch.filter((admitted) => !failed.has(admitted));
     const report = reportOn(acknowledged, engine.ports.clock.now());
     await replaceHold(engine.table, { ...hold, held: failed.size > 0, report });
-    if (this.leftWork) await this.wake?.(engine, control);
+    if (this.leftWork) await this.wake?.(engine, control, hold);
   }
 
   private async store(messages: readonly Admitted[], hold: LedgerEntry, line: number): Promise<void> {
     const { engine, outbox } = this.invocation;
-    const entries = messages.flatMap((admitted) => admitted.entries);
+    const entries = entriesIn(messages);
     const { complete, leftWork } = await engine.kind.accept(this.invocation, entries, line);
     this.leftWork ||= leftWork;
     await outbox.flush();

@@ -1,15 +1,16 @@
 import { concurrently } from '../../common/batching';
 import { BEGINNING_OF_TIME } from '../../rules/time/instant';
-import { type Cursor, readCursor } from '../../state/cursor';
+import { readCursor, type StoredCursor } from '../../state/cursor';
 import { readLedger } from '../../state/ledger';
 import { oldestSegment } from '../../state/segments';
 import { STORE_CONCURRENCY } from '../../state/table';
 import type { WorkMessage } from '../contracts/work-message';
 import { attentionAt, type Engine } from '../kinds/kind';
 
-export interface GroupStatus {
+export interface GroupStatus extends StoredCursor {
   readonly group: number;
-  readonly cursor: Cursor;
+  /** An invocation has left work here undone. */
+  readonly isBegun?: boolean;
   /** The watermark at which the group next has work, or Infinity. */
   readonly dueAt: number;
   /** The event time of its oldest unfinished work, or Infinity. Unlike `dueAt`, it says how far behind the group is. */
@@ -23,7 +24,7 @@ export async function surveyGroups({ table, kind, settings }: Engine): Promise<G
     Array.from({ length: settings.keyGroups }, (_, group) => group),
     STORE_CONCURRENCY,
     async (group) => {
-      const [{ cursor }, buffered, arrived, unfinished] = await Promise.all([
+      const [{ cursor, version }, buffered, arrived, unfinished] = await Promise.all([
         readCursor(table, group),
         oldestSegment(table, 'buffer', group),
         kind.arrivals && oldestSegment(table, kind.arrivals.shelf, group),
@@ -34,8 +35,16 @@ export async function surveyGroups({ table, kind, settings }: Engine): Promise<G
         arrived?.first ?? Infinity,
         unfinished?.first ?? Infinity,
       );
-      const isDueNow = cursor.plan || unfinished || (arrived && !kind.arrivals?.wait);
-      groups[group] = { group, cursor, dueAt: isDueNow ? BEGINNING_OF_TIME : oldestWorkAt, oldestWorkAt };
+      const isBegun = (cursor.plan ?? unfinished) !== undefined;
+      const isDueNow = isBegun || (arrived && !kind.arrivals?.wait);
+      groups[group] = {
+        group,
+        cursor,
+        version,
+        isBegun,
+        dueAt: isDueNow ? BEGINNING_OF_TIME : oldestWorkAt,
+        oldestWorkAt,
+      };
     },
   );
   return groups;
@@ -47,9 +56,21 @@ export async function firingLimit({ table }: Engine, line: number): Promise<numb
   return holds.reduce((limit, { holdAt = Infinity }) => Math.min(limit, holdAt - 1), line);
 }
 
-/** A firing for each group that has work by `through` and that nobody holds. */
-export function firingsDue(groups: readonly GroupStatus[], through: number, now: number): WorkMessage[] {
-  return groups
-    .filter(({ cursor, dueAt }) => cursor.leaseUntil <= now && dueAt <= Math.max(through, cursor.firedThrough))
+/** The groups that have work by `through` and that nobody holds. */
+export function groupsDue(groups: readonly GroupStatus[], through: number, now: number): GroupStatus[] {
+  return groups.filter(
+    ({ cursor, dueAt }) => cursor.leaseUntil <= now && dueAt <= Math.max(through, cursor.firedThrough),
+  );
+}
+
+/** A firing for each of those, except the ones that the caller has `kept` for itself. */
+export function firingsDue(
+  groups: readonly GroupStatus[],
+  through: number,
+  now: number,
+  kept: readonly GroupStatus[] = [],
+): WorkMessage[] {
+  return groupsDue(groups, through, now)
+    .filter((group) => !kept.includes(group))
     .map(({ group }) => ({ type: 'fire', group, through }));
 }

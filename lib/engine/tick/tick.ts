@@ -10,7 +10,7 @@ import type { WorkMessage } from '../contracts/work-message';
 import type { Engine } from '../kinds/kind';
 import { openControl } from '../open-control';
 import { enqueueWork } from '../output/work-queue';
-import { firingLimit, firingsDue, type GroupStatus, surveyGroups } from './dispatch';
+import { firingLimit, firingsDue, groupsDue, type GroupStatus, surveyGroups } from './dispatch';
 import { hasLapsed, nextSideStates } from './side-states';
 import { stalledMs, stillUnfired } from './stall';
 
@@ -19,6 +19,8 @@ export interface TickRequest {
   readonly due?: number;
   /** A local run or a test raises the line itself. */
   readonly line?: number;
+  /** The caller can fire this many groups itself, if no more are due. */
+  readonly ownFirings?: number;
 }
 
 export interface TickOutcome {
@@ -27,6 +29,8 @@ export interface TickOutcome {
   /** The line, or less while an ingest holds it back. */
   readonly through: number;
   readonly firings: number;
+  /** The groups among those that were not sent to the work queue, and that the caller must fire. */
+  readonly kept: readonly GroupStatus[];
   /** Some input or state waits for the watermark. */
   readonly waiting: boolean;
   /** For how long it has waited on a watermark that does not move, or been due and not fired. */
@@ -60,6 +64,10 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
     before.nextTickAt === undefined ||
     before.nextTickAt === request.due ||
     before.nextTickAt < now - settings.tickIntervalMs;
+  // The schedule is there to start a chain. While one is running well, it would only cut its steps smaller.
+  if (before.chained && (request.due ?? request.line) === undefined && (before.nextTickAt ?? 0) > now) {
+    return { line: control.line, now, state: before, ledger: [], groups: [], waiting: true };
+  }
   // Of the ingests that wake a join together, all but the first need only firings, and would fight over the write.
   if (!ownsChain && request.due !== undefined) {
     return { line: control.line, now, state: before, ledger: [], groups: await surveyGroups(engine), waiting: true };
@@ -93,6 +101,7 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
     unstalledAt: line > control.line || !waiting || isOnlyLoading ? now : (before.unstalledAt ?? now),
     unfired: stillUnfired([...(before.unfired ?? []), [now, line]], groups),
     nextTickAt: ownsChain ? due : before.nextTickAt,
+    chained: request.due === undefined ? undefined : true,
     countedThrough: ledger.reduce((time, { report }) => Math.max(time, report?.finishedAt ?? 0), before.countedThrough),
   };
   const next = { ...control, line, version: ports.uniqueId(), packedState: packTickState(state) };
@@ -116,14 +125,18 @@ export async function tick(engine: Engine, request: TickRequest = {}): Promise<T
   await concurrently(lapsed, STORE_CONCURRENCY, (entry) => revokeHold(engine.table, entry));
 
   const through = await firingLimit(engine, line);
-  const firings = firingsDue(groups, through, now);
+  const due = groupsDue(groups, through, now);
+  // Work that was begun may be long, or may have killed its process, so it gets one to itself.
+  const kept = due.length <= (request.ownFirings ?? 0) ? due.filter(({ isBegun }) => !isBegun) : [];
+  const firings = firingsDue(groups, through, now, kept);
   await enqueueWork(engine, nextTick ? [...firings, nextTick] : firings);
 
   return {
     type: 'tick',
     line,
     through,
-    firings: firings.length,
+    firings: firings.length + kept.length,
+    kept,
     waiting,
     stalledMs: stalledMs(state, groups, now),
     state,
