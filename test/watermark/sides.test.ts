@@ -1,4 +1,4 @@
-import type { Join, StreamOptions } from '../../lib';
+import { type Join, stream, type StreamOptions } from '../../lib';
 import { DAY, HOUR, MINUTE, SECOND } from '../../lib/common/duration';
 import { type Event, joinOf } from '../support/join-spec';
 import { Shop, UNPAID, WINDOWED } from './shop';
@@ -121,6 +121,16 @@ describe('a side that is taken to be current', () => {
     expect(shop.results.size).toBeGreaterThan(mostOf(shop, 6));
     expect(shop.slowestMs(start)).toBeLessThan(100 * SECOND);
     expect((await shop.causes()).right).toEqual([ageMs ? 'settling' : 'neverSent']);
+  });
+
+  test("is an as-of join's right side, whose table may be loaded once, long ago", async () => {
+    const [orders, rates] = ['orders', 'rates'].map((name) =>
+      stream<Event>(name, { timestamp: ({ ts }) => ts, idleAfter: '1h' }).keyBy(() => 'EUR'),
+    );
+    const shop = new Shop(orders.asOfJoin(rates).apply((order, rate) => ({ left: order.id, right: rate.id })));
+    shop.send('right', 'rate', shop.now - 400 * DAY);
+    await shop.trade(5 * MINUTE, { sides: ['left'] });
+    expect(shop.pairs).toBeGreaterThan(mostOf(shop, 5));
   });
 
   test('still delays the join by its backlog', async () => {
