@@ -78,11 +78,22 @@ test('a time that cannot be read is refused, and warnings are kept until a reset
   expect(running.warnings).toEqual([]);
 });
 
-test('an early window sends its pairs at a flush', async () => {
-  const running = await start(
+test('an early window sends its pairs at a flush, and an as-of join waits for the watermark', async () => {
+  const early = await start(
     events('a').join(events('b')).where(id).equalTo(id).window(tumbling('1h')).early().apply(id),
   );
-  for (const url of [running.leftQueueUrl, running.rightQueueUrl]) await send(url, [event('a')]);
-  await running.flush();
-  expect(await values(running)).toEqual(['a']);
+  const asOf = await start(
+    events('a')
+      .keyBy(id)
+      .asOfJoin(events('b').keyBy(id))
+      .apply((_left, right) => right.at - T0),
+  );
+  for (const running of [early, asOf]) {
+    await send(running.leftQueueUrl, [event('a', 10)]);
+    await send(running.rightQueueUrl, [event('a', 7)]);
+    await running.flush();
+  }
+  expect([await values(early), await values(asOf)]).toEqual([['a'], []]);
+  await asOf.watermark(T0 + 11);
+  expect(await values(asOf)).toEqual([7]);
 });
