@@ -1,26 +1,12 @@
 import { formatDuration } from '../common/duration';
 import { bySide, type BySide, type Side, SIDES } from '../common/side';
-import type { AsOfRule } from '../rules/as-of';
-import type { GlobalWindows, GridWindows } from '../rules/windows/assigners';
-import type { IntervalMatching, Join, JoinType } from './join';
-
-export interface WindowShape {
-  readonly kind: 'window';
-  readonly assigner: GridWindows | GlobalWindows | { readonly kind: 'session'; readonly gap: number | 'per element' };
-  readonly trigger?: string;
-  readonly evictor?: string;
-  readonly allowedLatenessMs: number;
-  readonly early?: true;
-}
-
-export interface AsOfShape extends AsOfRule {
-  readonly kind: 'asOf';
-  readonly deletes: boolean;
-}
+import { matchingFor, type MatchingShape } from '../rules/matching/choose';
+import type { Matching } from '../rules/matching/matching';
+import type { Join, JoinType } from './join';
 
 /** All of a join that gives its stored state a meaning, as JSON. State can be read only under the shape that wrote it. */
 export interface JoinShape {
-  readonly matching: WindowShape | IntervalMatching | AsOfShape;
+  readonly matching: MatchingShape;
   readonly type: JoinType;
   readonly time: BySide<'event' | 'processing'>;
   readonly keyGroups: number;
@@ -33,7 +19,7 @@ export interface JoinShape {
   readonly layout?: 'packed';
 }
 
-function matchingShape(matching: Join['matching']): JoinShape['matching'] {
+function matchingShape(matching: Join['matching']): MatchingShape {
   if (matching.kind === 'interval') return matching;
   if (matching.kind === 'asOf') {
     const { isDelete, ...rule } = matching;
@@ -53,16 +39,13 @@ function matchingShape(matching: Join['matching']): JoinShape['matching'] {
   };
 }
 
-/** The time that an interval join's bounds span, counting from the element itself. */
-function reachMs({ lowerMs, upperMs }: IntervalMatching): number {
-  return Math.max(0, upperMs) - Math.min(0, lowerMs);
-}
+export const matchingOf = (join: Join): Matching => matchingFor(matchingShape(join.matching));
 
 /** `packedUpToMs` decides the layout that a new table would get. */
 export function shapeOf(join: Join, keyGroups: number, packedUpToMs = 0): JoinShape {
   const { matching, type } = join;
   const mapped = SIDES.filter((side) => join[side].mapped);
-  const packs = matching.kind === 'interval' && packedUpToMs > 0 && reachMs(matching) <= packedUpToMs;
+  const packs = matching.kind === 'interval' && packedUpToMs > 0 && matchingOf(join).stayMs <= packedUpToMs;
   return {
     matching: matchingShape(matching),
     type,
@@ -75,37 +58,10 @@ export function shapeOf(join: Join, keyGroups: number, packedUpToMs = 0): JoinSh
   };
 }
 
-function describeAsOf({ direction, toleranceMs, exact, deletes }: AsOfShape): string {
-  const within = toleranceMs === undefined ? '' : ` within ${formatDuration(toleranceMs)}`;
-  return `as-of ${direction}${within}${exact ? '' : ', not exact'}${deletes ? ', with deletes' : ''}`;
-}
-
-function describeWindows(assigner: WindowShape['assigner']): string {
-  if (assigner.kind === 'global') return 'global window';
-  if (assigner.kind === 'session') {
-    return `session gap ${typeof assigner.gap === 'number' ? formatDuration(assigner.gap) : assigner.gap}`;
-  }
-  if (assigner.kind === 'calendar') {
-    const { unit, weekStartsOn, timeZone } = assigner;
-    return `calendar ${unit}${weekStartsOn ? ` from ${weekStartsOn}` : ''} in ${timeZone}`;
-  }
-  const slide = assigner.kind === 'sliding' ? ` every ${formatDuration(assigner.slideMs)}` : '';
-  const offset = assigner.offsetMs === 0 ? '' : ` offset ${formatDuration(assigner.offsetMs)}`;
-  return `${assigner.kind} ${formatDuration(assigner.sizeMs)}${slide}${offset}`;
-}
-
-/** The windows or bounds in words, such as `tumbling 1m`. */
-export function describeMatching(matching: JoinShape['matching']): string {
-  if (matching.kind === 'interval')
-    return `interval ${formatDuration(matching.lowerMs)} to ${formatDuration(matching.upperMs)}`;
-  if (matching.kind === 'asOf') return describeAsOf(matching);
-  return describeWindows(matching.assigner) + (matching.early ? ', early' : '');
-}
-
 function aspects({ matching, type, time, keyGroups, condition, mapped }: JoinShape): Record<string, string> {
-  const windows = matching.kind === 'window' ? matching : undefined;
+  const { name, windows } = matchingFor(matching);
   return {
-    matching: describeMatching(matching),
+    matching: name,
     trigger: windows?.trigger ?? 'the default',
     evictor: windows?.evictor ?? 'none',
     allowedLateness: formatDuration(windows?.allowedLatenessMs ?? 0),

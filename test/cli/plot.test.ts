@@ -1,4 +1,13 @@
-import { countTrigger, globalWindow, type Join, session, sliding, stream, tumbling } from 'serverless-stream-join';
+import {
+  calendar,
+  countTrigger,
+  globalWindow,
+  type Join,
+  session,
+  sliding,
+  stream,
+  tumbling,
+} from 'serverless-stream-join';
 import { drawPlot } from '../../lib/diagnose/plot/draw-plot';
 import { type Event, event, observeRun } from './observe-run';
 
@@ -64,6 +73,47 @@ test.each<[string, Join, string]>([
   expect(counts).toEqual([1, 2, 2, 1]);
   expect(count(svg, shape)).toBeGreaterThan(0);
   expect(svg).not.toMatch(/NaN|Infinity|undefined/);
+});
+
+const asOf = (options = {}) => timed('orders').keyBy(keyOf).asOfJoin(timed('payments').keyBy(keyOf), options);
+const isFirst = ({ at }: Event) => at === event('a', 1).at;
+
+test.each<[string, { apply(f: () => number): Join }, number[]]>([
+  ['as-of', asOf(), [2, 1, 2]],
+  ['as-of anti', asOf().anti(), [2, 1, 2]],
+  ['as-of anti with a delete', asOf({ isDelete: isFirst }).anti(), [1, 3, 2]],
+  ['a condition', within().on((_order, payment) => isFirst(payment)), [1, 3, 3]],
+  [
+    'an anti join whose condition never holds',
+    within()
+      .on(() => false)
+      .anti(),
+    [0, 5, 3],
+  ],
+])('%s: draws only the matches that were made', async (_name, step, counts) => {
+  const [left, right] = [
+    [0, 2, 4],
+    [1, 3],
+  ].map((times) => times.map((time) => event('a', time)));
+  const svg = await plot(
+    step.apply(() => 1),
+    left!,
+    right!,
+  );
+  expect(['match', 'unmatched', 'bounds'].map((kind) => count(svg, kind))).toEqual(counts);
+  expect(svg).not.toMatch(/NaN|Infinity|undefined/);
+});
+
+test('calendar windows are drawn at their own lengths', async () => {
+  const days = keyed().window(calendar('day', { timeZone: 'America/New_York' }));
+  const rows = ['08', '09', '10'].map((day) => ({ key: 'a', at: Date.parse(`2025-03-${day}T12:00:00Z`) }));
+  expect(
+    await plot(
+      days.apply(() => 1),
+      rows,
+      rows,
+    ),
+  ).toContain('window 2025-03-09T05:00:00.000Z to 2025-03-10T04:00:00.000Z');
 });
 
 test('a match is drawn only if the join made it', async () => {

@@ -1,4 +1,4 @@
-import { countEvictor, countTrigger, type Join, session, stream, tumbling } from 'serverless-stream-join';
+import { calendar, countEvictor, countTrigger, type Join, session, stream, tumbling } from 'serverless-stream-join';
 import { summarise } from '../../lib/diagnose/summary/summarise';
 import { type Event, event, observeRun, START } from './observe-run';
 
@@ -9,6 +9,7 @@ const keyed = (left = timed('orders'), right = timed('payments')) => left.join(r
 const minutes = () => keyed().window(tumbling('1m'));
 const within = (upper: string) =>
   timed('orders').keyBy(keyOf).intervalJoin(timed('payments').keyBy(keyOf)).between(0, upper);
+const asOf = (options = {}) => timed('orders').keyBy(keyOf).asOfJoin(timed('payments').keyBy(keyOf), options);
 const BY_MINUTE = minutes().apply(() => 1);
 
 async function summary(join: Join, left: unknown[], right: unknown[], replay = false): Promise<string> {
@@ -134,6 +135,65 @@ test.each<[string, Join, unknown[], unknown[], RegExp]>([
   ],
 ])('names as the likely cause: %s', async (_name, join, left, right, cause) => {
   expect(await summary(join, left, right)).toMatch(new RegExp(`Likely cause: ${cause.source}`));
+});
+
+const days = keyed().window(calendar('day', { timeZone: 'Asia/Kolkata' }));
+const many = Array.from({ length: 9 }, (_, at) => event('a', at));
+
+test.each<[string, { apply(f: () => number): Join }, unknown[], unknown[], RegExp]>([
+  [
+    'a condition',
+    within('1m')
+      .on(() => false)
+      .leftOuter(),
+    one,
+    one,
+    /on\(\) was false (\d) of the \1 time/,
+  ],
+  [
+    'a condition that throws',
+    within('1m')
+      .on(() => JSON.parse(''))
+      .anti(),
+    one,
+    one,
+    /on\(\) failed 1 of the 1 time/,
+  ],
+  [
+    'a local midnight',
+    days,
+    [event('a', 66_599)],
+    [event('a', 66_600)],
+    /1s later, in a different window \(calendar day in Asia/,
+  ],
+  ['versions that begin late', asOf(), many, [event('a', 8)], /5s later, and the join looks only backward/],
+  [
+    'stale versions',
+    asOf({ tolerance: '1s' }),
+    [event('a', 9)],
+    [event('a', 1), event('b', 9)],
+    /8s earlier, outside the tolerance. A tolerance of '8s'/,
+  ],
+  ['an inexact join', asOf({ exact: false }), one, one, /at the same time, which exact: false leaves out/],
+  ['deletes', asOf({ isDelete: () => true }), one, one, /a delete: isDelete held 1 of the 1 time/],
+])('says why little joined: %s', async (_name, step, left, right, cause) => {
+  expect(
+    await summary(
+      step.apply(() => 1),
+      left,
+      right,
+    ),
+  ).toMatch(new RegExp(`Likely cause: .*${cause.source}`));
+});
+
+test('one old version for all is no fault', async () => {
+  expect(
+    await summary(
+      asOf().apply(() => 1),
+      many,
+      [event('a', -1e7)],
+    ),
+  ).toMatch(/9 results, 0 late, 0 rejected$/);
 });
 
 test('an anti join that finds every partner has not failed', async () => {

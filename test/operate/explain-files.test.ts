@@ -1,5 +1,6 @@
 import path from 'node:path';
 import {
+  calendar,
   countEvictor,
   countTrigger,
   deltaTrigger,
@@ -35,7 +36,7 @@ const explain = (join: Join, left: Rows, right: Rows, ...flags: string[]) =>
   streamjoinJson<Explanation>(...argumentsFor(join, left, right), '--key', 'a', ...flags);
 
 const one = () => 1;
-const { windows, intervals } = streams();
+const { windows, intervals, asOf } = streams();
 const bounds = intervals.between(0, '10s');
 const minutes = windows.window(tumbling('1m'));
 const [tenSeconds, byMinute] = [bounds.apply(one), minutes.apply(one)];
@@ -80,6 +81,88 @@ test.concurrent.each<[string, Join, Rows, Rows, string, string]>([
   expect(elements.map(({ verdict }) => verdict).join(' ')).toBe(verdicts);
   expect(elements[0]!.reason).toContain(words);
 });
+
+const covers = (order: Event, payment: Event) => payment.n! >= order.n!;
+const amount = (seconds: number, n: number) => row(seconds, 'a', { n });
+const paid = bounds.on(covers);
+const unreadable = bounds.on(() => JSON.parse('')).leftOuter();
+const deletes = asOf({ isDelete: ({ n }) => n === 0 });
+// Its 5 March begins an hour after START.
+const days = windows.window(calendar('day', { timeZone: 'Pacific/Auckland' }));
+
+test.concurrent.each<[string, { apply(f: () => number): Join }, Rows, Rows, string, string]>([
+  ['early windows', minutes.early(), [0], [1, 60], 'joined joined differentWindow', 'is in 1 result'],
+  [
+    'a local midnight',
+    days,
+    [3599],
+    [3600],
+    'differentWindow differentWindow',
+    '11:00:00.000Z, a day in Pacific/Auckland',
+  ],
+  [
+    'a condition',
+    paid,
+    [amount(0, 10)],
+    [amount(1, 3), amount(2, 10)],
+    'joined conditionFailed joined',
+    'matched a partner',
+  ],
+  [
+    'a condition that fails',
+    paid.leftOuter(),
+    [amount(0, 10)],
+    [amount(1, 3)],
+    'conditionFailed conditionFailed',
+    'on() did not hold. It is in 1 result without',
+  ],
+  [
+    'a condition in an anti join',
+    minutes.on(covers).anti(),
+    [amount(0, 10)],
+    [amount(1, 10), amount(2, 3), amount(3, 11)],
+    'joined joined conditionFailed joined',
+    'no result',
+  ],
+  ['a condition that throws', unreadable, [0], [1], 'rejected rejected', 'The condition in on() failed'],
+  ['the version taken', asOf(), [5], [1, 2, 9], 'superseded joined joined notTaken', 'has a closer version'],
+  [
+    'why that version',
+    asOf({ direction: 'forward', tolerance: '9s' }),
+    [0],
+    [2, 3],
+    'joined joined superseded',
+    'right.jsonl:1), the oldest at or after it',
+  ],
+  ['a tie of versions', asOf(), [5], [1, 1], 'superseded joined joined', 'was sent after it'],
+  ['no version yet', asOf(), [0], [4], 'noVersion notTaken', '4s later, and the join looks only backward'],
+  ['an inexact join', asOf({ exact: false }), [0], [0], 'noVersion notTaken', 'exact: false leaves out'],
+  [
+    'a stale version',
+    asOf({ tolerance: '5s' }),
+    [20],
+    [0, 21],
+    'notTaken outsideTolerance notTaken',
+    "A tolerance of '20s'",
+  ],
+  ['a delete', deletes.leftOuter(), [5], [amount(1, 0)], 'deleted deleted', 'It is a delete'],
+  ['an isDelete that throws', asOf({ isDelete: () => JSON.parse('') }), [1], [1], 'rejected joined', 'isDelete failed'],
+])('names %s', async (_name, step, left, right, verdicts, words) => {
+  const { elements } = await explain(step.apply(one), left, right);
+  expect(elements.map(({ verdict }) => verdict).join(' ')).toBe(verdicts);
+  expect(elements[0]!.reason).toContain(words);
+});
+
+test.concurrent.each(['leftOuter', 'semi', 'anti'] as const)(
+  'a late partner still counts in a %s join',
+  async (type) => {
+    const { elements } = await explain(bounds[type]().apply(one), [0, row(8, 'b')], [row(8, 'b'), 1], '--replay');
+    expect(elements).toMatchObject([
+      { verdict: 'joined', reason: expect.stringContaining('It matched a late partner') },
+      { verdict: 'late', reason: expect.stringContaining('It still matched') },
+    ]);
+  },
+);
 
 test.concurrent.each([tenSeconds, byMinute, sessions])(
   'a row that other keys have made late is late only in a replay (%#)',

@@ -1,14 +1,15 @@
-import { countTrigger, globalWindow, session, sliding, tumbling } from 'serverless-stream-join';
-import { HOUR, SECOND } from '../../lib/common/duration';
+import { calendar, countTrigger, globalWindow, session, sliding, tumbling } from 'serverless-stream-join';
+import { DAY, HOUR, SECOND } from '../../lib/common/duration';
 import type { Join } from '../../lib/define/join';
 import type { Explanation } from '../../lib/diagnose/explain/explanation';
 import { scanTable, send } from '../support/emulators';
 import { streamjoin, streamjoinJson } from './support/in-process';
 import { addRedrivePolicy } from './support/redrive-policy';
-import { depthOf, StagedJoin, visible } from './support/staged-join';
+import { depthOf, LAYOUTS, StagedJoin, visible } from './support/staged-join';
 import { streams } from './support/streams';
 
-const { windows, intervals } = streams();
+const { windows, intervals, asOf } = streams();
+const never = () => false;
 const one = () => 1;
 const START = Math.floor(Date.now() / HOUR) * HOUR - HOUR;
 const at = (seconds: number) => START + seconds * SECOND;
@@ -18,8 +19,8 @@ const explain = async (join: StagedJoin, key = 'a') =>
   streamjoinJson<Explanation>('explain', '--stack', await join.publish(), '--key', key);
 
 /** A join that has taken in elements of one key, and whose watermark has then reached `line` seconds. */
-async function staged(join: Join, left: number[], right: number[], line: number): Promise<StagedJoin> {
-  const result = await StagedJoin.create(join, 0);
+async function staged(join: Join, left: number[], right: number[], line: number, settings = {}): Promise<StagedJoin> {
+  const result = await StagedJoin.create(join, 0, undefined, settings);
   await result.ingest('left', events(left));
   await result.ingest('right', events(right));
   await result.tick({ line: at(line) });
@@ -35,9 +36,40 @@ const waiting = (outlook: string, watermark: number) => ({ verdict: 'waiting', o
 test.concurrent.each<[string, Join, number[], number[], number, object]>([
   ['a window that has yet to fire', byMinute, [1], [2], 0, waiting('joined', at(60) - 1)],
   ['a different window', byMinute, [59], [60], 0, waiting('differentWindow', at(60) - 1)],
-  ['no partner yet', tenSeconds, [1], [], 0, waiting('noPartner', at(11) + 1)],
-  ['an interval match', tenSeconds, [1], [2], 0, { verdict: 'joined' }],
-  ['a partner outside the bound', tenSeconds, [1], [14], 0, { outlook: 'outsideBound', nearest: { missMs: 3000 } }],
+  ['an early pair', windows.window(tumbling('1m')).early().apply(one), [1], [2], 0, { verdict: 'joined' }],
+  [
+    'a calendar day',
+    windows.window(calendar('day')).apply(one),
+    [1],
+    [2],
+    0,
+    waiting('joined', START - (START % DAY) + DAY - 1),
+  ],
+  [
+    'a window with a condition',
+    windows.window(tumbling('1m')).on(never).apply(one),
+    [1],
+    [2],
+    0,
+    waiting('conditionUnknown', at(60) - 1),
+  ],
+  ['no version in force', asOf().apply(one), [1], [2], 0, waiting('noVersion', at(1))],
+  [
+    'a version to come',
+    asOf({ direction: 'forward', tolerance: '5s' }).apply(one),
+    [1],
+    [2, 3],
+    0,
+    { ...waiting('joined', at(6)), version: at(2) },
+  ],
+  [
+    'a version that may be a delete',
+    asOf({ direction: 'nearest', tolerance: '1s', isDelete: never }).apply(one),
+    [1],
+    [2],
+    0,
+    waiting('conditionUnknown', at(2)),
+  ],
   ['an open session and its buffered partner', sessions, [1], [9], 5, waiting('joined', at(19))],
   ['a different session', sessions, [1], [14], 5, waiting('differentSession', at(11))],
   ['a trigger that has not fired', everyThird, [1], [2], 5, { verdict: 'triggerNotFired' }],
@@ -54,6 +86,57 @@ test.concurrent.each<[string, Join, number[], number[], number, object]>([
   const { elements } = await explain(await staged(join, left, right, line));
   expect(elements).toHaveLength(left.length + right.length);
   expect(elements[0]).toMatchObject(first);
+});
+
+const verdicts = async (join: StagedJoin) => (await explain(join)).elements.map(({ verdict }) => verdict).join(' ');
+
+describe.each(LAYOUTS)('an interval join, %s', (layout, settings) => {
+  const bounds = intervals.between(0, '10s');
+
+  test.concurrent.each<[string, Join, number[], number[], number, object]>([
+    ['no partner yet', tenSeconds, [1], [], 0, waiting('noPartner', at(11) + 1)],
+    ['a match', tenSeconds, [1], [2], 0, { verdict: 'joined' }],
+    ['a partner outside the bound', tenSeconds, [1], [14], 0, { outlook: 'outsideBound', nearest: { missMs: 3000 } }],
+    ['a condition', bounds.on(never).apply(one), [1], [2], 0, { verdict: 'conditionUnknown' }],
+  ])('names %s', async (_name, join, left, right, line, first) => {
+    expect((await explain(await staged(join, left, right, line, settings))).elements[0]).toMatchObject(first);
+  });
+
+  test.concurrent('calls a pair joined only once it is', async () => {
+    const join = await staged(tenSeconds, [1], [], 0, settings);
+    await join.ingest('right', events([2]));
+    expect(await verdicts(join)).toBe(layout === 'packed' ? 'waiting waiting' : 'joined joined');
+  });
+
+  test.concurrent.each([
+    ['leftOuter', bounds.leftOuter().apply(one), 'joined late'],
+    ['inner', tenSeconds, 'waiting late'],
+  ])('lists a late element once, and what it matched: %s', async (_type, definition, expected) => {
+    const join = await staged(definition, [1], [], 5, settings);
+    await join.ingest('right', events([2]));
+    await join.tick({ line: at(5) });
+    expect(await verdicts(join)).toBe(expected);
+  });
+});
+
+test.concurrent('an element that is spent is not listed, though its packed segment stays', async () => {
+  const { elements } = await explain(await staged(tenSeconds, [1, 20], [], 15));
+  expect(elements).toMatchObject([{ timestamp: at(20), verdict: 'waiting' }]);
+});
+
+test.concurrent("finds an as-of join's versions, by key and newly arrived", async () => {
+  const join = await staged(asOf().apply(one), [30], [1, 2, 20], 10);
+  await join.ingest('right', events([20]));
+  const { elements } = await explain(join);
+  expect(elements.map(({ timestamp, verdict }) => [timestamp, verdict])).toEqual([
+    [at(2), 'stored'],
+    [at(20), 'superseded'],
+    [at(20), 'stored'],
+    [at(30), 'waiting'],
+  ]);
+  expect(elements[3]!.reason).toContain(
+    'takes the version in payments that is 10s earlier, the newest at or before it',
+  );
 });
 
 test.concurrent('says until when an element waits, and what it has not read', async () => {

@@ -1,4 +1,4 @@
-import { session, sliding, tumbling } from 'serverless-stream-join';
+import { calendar, session, sliding, tumbling } from 'serverless-stream-join';
 import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
 import type { Join } from '../../lib/define/join';
 import type { StreamOptions } from '../../lib/define/stream-options';
@@ -11,7 +11,7 @@ import { readJoinState } from '../../lib/operate/stored/join-state';
 import { readControl } from '../../lib/state/control';
 import { receive, scanTable, send } from '../support/emulators';
 import { streamjoin, streamjoinJson } from './support/in-process';
-import { StagedJoin } from './support/staged-join';
+import { LAYOUTS, StagedJoin } from './support/staged-join';
 import { type Event, streams } from './support/streams';
 
 const windowJoin = (options?: StreamOptions<Event>, size = '1h') =>
@@ -178,6 +178,62 @@ describe('what waits', () => {
     });
     expect(await scanTable(staged.deployment.table)).toEqual(before);
     expect(await takeCensus((await readJoinState(staged.engine.ports))!, 1)).toMatchObject({ complete: false });
+  });
+
+  test.concurrent.each(LAYOUTS)(
+    'an interval join counts what is new, and not what is spent: %s',
+    async (_name, settings) => {
+      const join = streams().intervals.between(0, '10s').leftOuter();
+      const staged = await StagedJoin.create(
+        join.apply(() => 1),
+        0,
+        undefined,
+        settings,
+      );
+      const start = staged.now - MINUTE;
+      await staged.ingest('left', [
+        { key: 'a', at: start },
+        { key: 'b', at: start + 25 * SECOND },
+      ]);
+      await staged.tick({ line: start + 22 * SECOND });
+      await staged.ingest('right', [{ key: 'c', at: start + 30 * SECOND }]);
+      expect((await statusOf(staged)).stored).toEqual({ elements: 2, keys: 2, openWindows: null, complete: true });
+    },
+  );
+
+  test.concurrent('early calendar windows are counted by their days', async () => {
+    const days = streams().windows.window(calendar('day', { timeZone: 'Asia/Kolkata' }));
+    const staged = await StagedJoin.create(
+      days
+        .early()
+        .leftOuter()
+        .apply(() => 1),
+      0,
+    );
+    const midnight = Date.parse('2026-03-08T18:30:00Z');
+    await staged.ingest(
+      'left',
+      [-HOUR, -1, 0].map((ms) => ({ key: 'a', at: midnight + ms })),
+    );
+    await staged.tick({ line: midnight - 2 * HOUR });
+    const { stored, nextDue } = await statusOf(staged);
+    expect(stored).toEqual({ elements: 3, keys: 1, openWindows: 2, complete: true });
+    expect(nextDue).toMatchObject({ watermark: midnight - 1 });
+  });
+
+  test.concurrent('an as-of join does not say that it stores nothing, and needs no new version to go on', async () => {
+    const staged = await StagedJoin.create(
+      streams()
+        .asOf()
+        .apply(() => 1),
+      3,
+    );
+    await staged.ingest('right', [{ key: 'a', at: staged.now - 100 * HOUR }]);
+    await staged.runFor(3);
+    await staged.ingest('left', [{ key: 'a', at: staged.now }]);
+    const { stdout } = await streamjoin('status', await staged.publish());
+    expect(stdout).toMatch(/Stored +1 element of 1 key waiting, and versions of payments/);
+    expect(stdout).toMatch(/Next due +at watermark \S+, (in about|any moment)/);
   });
 
   test.concurrent('the next firing comes when it is said to', async () => {

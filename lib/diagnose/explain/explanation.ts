@@ -4,7 +4,8 @@ import type { BySide, Side } from '../../common/side';
 import { counted, withCommas } from '../../common/text';
 import type { JoinType } from '../../define/join';
 import type { Key } from '../../define/key';
-import { describeMatching, type JoinShape } from '../../define/shape';
+import type { JoinShape } from '../../define/shape';
+import { matchingFor } from '../../rules/matching/choose';
 import { type Detail, type Finding, type Verdict, VERDICTS } from './finding';
 import type { LookAlike, WantedKey } from './wanted-key';
 
@@ -94,7 +95,7 @@ export function explanationOf(wanted: WantedKey, evidence: Evidence, limit: numb
     key: wanted.key,
     source,
     type: shape?.type ?? null,
-    matching: shape ? describeMatching(shape.matching) : null,
+    matching: shape ? matchingFor(shape.matching).name : null,
     streams: names,
     watermark,
     summary: summaryOf(wanted, evidence, counts),

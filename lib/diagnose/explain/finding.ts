@@ -5,11 +5,19 @@ export const VERDICTS = {
   joined: 'joined',
   noResult: 'matched but gave no result',
   waiting: 'still waiting',
+  stored: 'kept as a version',
+  conditionFailed: 'for which on() did not hold',
+  conditionUnknown: 'with a partner in time that may not count',
   noPartner: 'with no partner',
   outsideBound: 'outside the bound',
   differentWindow: 'in a different window',
   differentSession: 'in a different session',
   betweenWindows: 'between windows',
+  noVersion: 'with no version in force',
+  outsideTolerance: 'outside the tolerance',
+  deleted: 'unmatched by a delete',
+  superseded: 'superseded',
+  notTaken: 'not taken',
   triggerNotFired: 'with a trigger that has not fired',
   firedApart: 'fired apart from a partner',
   evicted: 'parted by the evictor',
@@ -26,6 +34,8 @@ export interface Detail {
   readonly reason: string;
   /** The other side's element that came closest, and how far it lies outside what would have matched. */
   readonly nearest?: { readonly timestamp: number; readonly missMs: number };
+  /** In an as-of join, the timestamp of the version that a left element takes. */
+  readonly version?: number;
   /** How many results it is part of. On files only. */
   readonly results?: number;
   /** For one that waits: its verdict if nothing more comes. */

@@ -1,70 +1,72 @@
-import { formatDuration } from '../../common/duration';
 import { type BySide, otherSide } from '../../common/side';
-import type { Bounds, TimeRange } from '../../rules/bounds';
-import { formatInstant } from '../../rules/time/instant';
-import { type Detail, judged, type Judgement } from './finding';
-import type { Timed, Timeline } from './timeline';
+import type { Timed } from '../../rules/matching/matching';
+import type { Timeline } from '../../rules/matching/timeline';
+import { describeOffset } from '../offset-text';
+import { judged, type Judgement, type Verdict } from './finding';
 
-export interface Scene {
+export interface Scene<Element extends Timed = Timed, Late extends Timed = Timed> {
   readonly names: BySide<string>;
   /** The elements that the join took in. */
-  readonly timeline: Timeline;
+  readonly timeline: Timeline<Element>;
   /** Those that it found late. */
-  readonly late: Timeline;
+  readonly late: Timeline<Late>;
   /** Says that the other side has none, such as `has no element with this key`. */
   readonly hasNone: BySide<string>;
 }
 
-const span = ({ from }: TimeRange, end: number): string => `${formatInstant(from)} to ${formatInstant(end)}`;
-
-function widerBounds({ lowerMs, upperMs }: Bounds, offsetMs: number): string {
-  const bounds = [Math.min(lowerMs, offsetMs), Math.max(upperMs, offsetMs)].map((ms) => `'${formatDuration(ms)}'`);
-  return `between(${bounds.join(', ')}), inclusive, would take it.`;
+function nearMiss({ names, timeline }: Scene, element: Timed, verdict: Verdict, nearest?: number): Judgement {
+  const detail: Judgement['detail'] = () => {
+    const timestamp = nearest ?? timeline.nearest(element)!;
+    const reach = timeline.reach(element);
+    const missMs = Math.max(0, reach.from - timestamp, timestamp - reach.to);
+    const offsetMs = element.side === 'left' ? timestamp - element.timestamp : element.timestamp - timestamp;
+    const quietMs = timeline.matching.windows?.merge ? timeline.longestQuiet(element.timestamp, timestamp) : 0;
+    const why = timeline.matching.explainMiss({ offsetMs, missMs }, reach, quietMs);
+    const reason = `The nearest partner in ${names[otherSide(element.side)]} is ${describeOffset(timestamp - element.timestamp)}, ${why}`;
+    return { reason, nearest: { timestamp, missMs } };
+  };
+  return { verdict, detail };
 }
 
-function nearMiss({ names, timeline }: Scene, element: Timed): Detail {
-  const { matching } = timeline;
-  const nearest = timeline.nearest(element)!;
-  const afterMs = nearest.timestamp - element.timestamp;
-  const distance =
-    afterMs === 0 ? 'at the same time' : `${formatDuration(Math.abs(afterMs))} ${afterMs < 0 ? 'earlier' : 'later'}`;
-  const partner = `The nearest partner in ${names[otherSide(element.side)]} is ${distance}`;
-  const reach = timeline.reach(element);
-  let why: string;
-  if (matching.kind === 'interval') {
-    const offsetMs = element.side === 'left' ? afterMs : -afterMs;
-    why = `${formatDuration(nearest.missMs)} outside the bound. ${widerBounds(matching, offsetMs)}`;
-  } else if (matching.kind === 'asOf') {
-    why = 'out of its reach.';
-  } else if (matching.assigner.kind === 'session') {
-    const gap = formatDuration(timeline.longestQuiet(element.timestamp, nearest.timestamp));
-    why = `in a different session: this one is ${span(reach, reach.to)}. A gap of '${gap}' would make them one.`;
-  } else {
-    const own = matching.assigner.kind === 'sliding' ? "this element's windows cover" : 'this one is';
-    why = `in a different window: ${own} ${span(reach, reach.to + 1)}. An interval join has no such edges.`;
-  }
-  return { reason: `${partner}, ${why}`, nearest };
+/** For a version of an as-of join that no left element takes. */
+export function whySuperseded({ names, timeline }: Scene, version: Timed): Judgement | undefined {
+  const { timestamp } = version;
+  if (timeline.lastBy('right', timestamp) !== version)
+    return judged('superseded', 'Another version with this timestamp was sent after it, and stands for both.');
+  const reach = timeline.reach(version);
+  const ends = [timeline.within('left', reach, 1)[0], timeline.lastBy('left', reach.to)];
+  return ends.some((left) => left && timeline.matching.arePartners(left.timestamp, timestamp))
+    ? judged('superseded', `Each element of ${names.left} that it reaches has a closer version.`)
+    : undefined;
 }
 
-/** Why the windows or bounds give an element no partner. */
+/** Why the join's rules of time give an element no partner. */
 export function whyNoPartner(scene: Scene, element: Timed): Judgement {
   const { names, timeline, late, hasNone } = scene;
-  const { matching } = timeline;
+  const { windows, versions, missVerdict } = timeline.matching;
   const other = otherSide(element.side);
   const reach = timeline.reach(element);
-  if (matching.kind === 'window' && reach.to < element.timestamp) {
+  if (windows && reach.to < element.timestamp) {
     return judged('betweenWindows', 'It falls between two windows, since the slide is longer than the size.');
   }
+  const superseded = versions && element.side === 'right' ? whySuperseded(scene, element) : undefined;
+  if (superseded) return superseded;
   // A late element just before a session would have opened it.
-  const gapMs = matching.kind === 'window' && matching.assigner.kind === 'session' ? element.gapMs : 0;
-  if (late.count(other, { ...reach, from: reach.from - gapMs }) > 0) {
+  if (late.count(other, { ...reach, from: reach.from - (windows?.merge ? element.gapMs : 0) }) > 0) {
     return judged('partnerLate', `Its partner in ${names[other]} was late.`);
   }
   if (timeline.times[other].length === 0) return judged('noPartner', `It has no partner: ${hasNone[other]}.`);
-  const windowVerdict =
-    matching.kind === 'window' && matching.assigner.kind === 'session' ? 'differentSession' : 'differentWindow';
-  return {
-    verdict: matching.kind === 'interval' ? 'outsideBound' : windowVerdict,
-    detail: () => nearMiss(scene, element),
-  };
+  if (!versions) return nearMiss(scene, element, missVerdict);
+  if (element.side === 'right') return nearMiss(scene, element, 'notTaken');
+  const tooFar = versions.take(element.timestamp, timeline.times.right, Infinity);
+  return nearMiss(scene, element, tooFar === undefined ? 'noVersion' : missVerdict, tooFar);
+}
+
+/** Names the version that a left element of an as-of join takes, and why that one. */
+export function versionText({ names, timeline }: Scene, left: Timed, version: Timed & { location?: string }): string {
+  const { versions } = timeline.matching;
+  const best = timeline.partnersOf(left)[0]!;
+  const why = best === version ? `, ${versions!.choice}` : ', since a better one came only after it was decided';
+  const where = version.location ? ` (${version.location})` : '';
+  return `the version in ${names.right} that is ${describeOffset(version.timestamp - left.timestamp)}${where}${why}`;
 }

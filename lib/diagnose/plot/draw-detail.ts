@@ -1,10 +1,11 @@
-import type { Side } from '../../common/side';
-import type { Join } from '../../define/join';
-import { partnerRange, type TimeRange } from '../../rules/bounds';
+import { otherSide, type Side } from '../../common/side';
+import { type Join, reportsPairs } from '../../define/join';
+import type { TimeRange } from '../../rules/bounds';
+import type { Matching } from '../../rules/matching/matching';
 import { formatInstant } from '../../rules/time/instant';
-import { type AlignedWindows, firstEndAfter, lastEndFor } from '../../rules/windows/assigners';
+import { firstEndAfter, type GridWindows, lastEndFor, startOf } from '../../rules/windows/assigners';
 import type { Detail, Lane } from './lanes';
-import type { Mark } from './recording';
+import type { Mark, Recording } from './recording';
 import { AXIS, clip, COLOURS, type Panel, rounded, tag, text, tooltip } from './svg';
 import { drawAxis, xOf } from './time-axis';
 
@@ -15,9 +16,6 @@ const ROW = { left: 11, right: 35 };
 const MAX_WINDOWS = 120;
 const MAX_WINDOW_ROWS = 6;
 const MAX_LINKS_IN_LANE = 160;
-
-const alignedOf = ({ matching }: Join): AlignedWindows | undefined =>
-  matching.kind === 'window' && 'sizeMs' in matching.assigner ? matching.assigner : undefined;
 
 /** Left is a circle and right a square. Matched is filled, unmatched is hollow, and late is a cross. */
 export function symbol(side: Side, fate: Fate, x: number, y: number, title = ''): string {
@@ -37,37 +35,44 @@ export function symbol(side: Side, fate: Fate, x: number, y: number, title = '')
 }
 
 /** The marks' range with a margin, and with their windows or bounds whole unless that would crowd the marks. */
-export function visibleRange(join: Join, { lanes, range, hasMore }: Detail): TimeRange {
-  const aligned = alignedOf(join);
-  const spans = aligned
-    ? [{ from: lastEndFor(aligned, range.from) - aligned.sizeMs, to: firstEndAfter(aligned, range.to) }]
+export function visibleRange({ windows }: Matching, { lanes, range, hasMore }: Detail): TimeRange {
+  const grid = windows?.grid;
+  const spans = grid
+    ? [{ from: startOf(grid, lastEndFor(grid, range.from)), to: firstEndAfter(grid, range.to) }]
     : lanes.flatMap((lane) => lane.spans);
+  const edges = spans.flatMap(({ from, to }) => [from, to]).filter(Number.isFinite);
   const most = range.to - range.from || Infinity;
-  const from = Math.max(range.from - most, Math.min(range.from, ...spans.map((span) => span.from)));
+  const from = Math.max(range.from - most, Math.min(range.from, ...edges));
   // Room after the last mark would pass for a time with no elements.
-  const to = Math.min(range.to + (hasMore ? 0 : most), Math.max(range.to, ...spans.map((span) => span.to)));
+  const to = Math.min(range.to + (hasMore ? 0 : most), Math.max(range.to, ...edges));
   const margin = Math.max(1, (to - from) * 0.02);
   return { from: from - margin, to: to + margin };
 }
 
 /** Tumbling windows are bands behind the lanes. Sliding ones overlap, so they are also bars above. */
-function drawWindows(windows: AlignedWindows, range: TimeRange, top: number, height: number): Panel {
-  const { sizeMs, slideMs } = windows;
-  const rows = windows.kind === 'sliding' ? Math.ceil(sizeMs / slideMs) : 0;
+function drawWindows(windows: GridWindows, range: TimeRange, top: number, height: number): Panel {
+  const rows = windows.kind === 'sliding' ? Math.ceil(windows.sizeMs / windows.slideMs) : 0;
   const every = Math.ceil(rows / MAX_WINDOW_ROWS) || 1;
-  const first = firstEndAfter(windows, Math.floor(range.from));
-  const count = Math.ceil((range.to + sizeMs - first) / (slideMs * every));
+  const ends: number[] = [];
+  const skippedMs = windows.kind === 'sliding' ? (every - 1) * windows.slideMs : 0;
+  let next = firstEndAfter(windows, Math.floor(range.from));
+  for (
+    ;
+    startOf(windows, next) < range.to && ends.length <= MAX_WINDOWS;
+    next = firstEndAfter(windows, next + skippedMs)
+  )
+    ends.push(next);
   const note = (words: string): string =>
     text(AXIS.right, top + 8, words, { 'text-anchor': 'end', 'font-size': 11, fill: COLOURS.faint });
-  if (count > MAX_WINDOWS)
+  if (ends.length > MAX_WINDOWS)
     return { parts: [note('The windows are too narrow to draw at this scale.')], bottom: top + 14 };
   const barsTop = top + (every > 1 ? 14 : 0);
   const barRows = Math.ceil(rows / every);
   const bottom = barsTop + barRows * 7;
-  const parts = Array.from({ length: count }, (_, at) => {
-    const end = first + at * slideMs * every;
-    const [x, right] = [xOf(range, end - sizeMs), xOf(range, end)];
-    const title = tooltip(`window ${formatInstant(end - sizeMs)} to ${formatInstant(end)}`);
+  const parts = ends.map((end, at) => {
+    const start = startOf(windows, end);
+    const [x, right] = [xOf(range, start), xOf(range, end)];
+    const title = tooltip(`window ${formatInstant(start)} to ${formatInstant(end)}`);
     const box = { class: 'window', x: x + 1, width: Math.max(0.5, right - x - 2) };
     const band = { y: top, height, fill: COLOURS.window, 'fill-opacity': at % 2 === 0 ? 0.3 : 0.85 };
     if (rows === 0) return tag('rect', { ...box, ...band }, title);
@@ -77,28 +82,25 @@ function drawWindows(windows: AlignedWindows, range: TimeRange, top: number, hei
   return { parts: every > 1 ? [note(`One window in ${every} is drawn.`), ...parts] : parts, bottom };
 }
 
-function drawSpans({ matching }: Join, lane: Lane, range: TimeRange, top: number): string[] {
+function drawSpans({ spans }: Lane, range: TimeRange, top: number): string[] {
   const x = (time: number): number => rounded(xOf(range, time));
-  if (matching.kind !== 'interval') {
-    return lane.spans.map(({ from, to }) => {
+  const shapes = spans.map(({ from, to, origin }) => {
+    if (!origin) {
       const box = { x: x(from), y: top + 3, width: Math.max(1, x(to) - x(from)), height: LANE_HEIGHT - 6, rx: 4 };
-      return tag(
-        'rect',
-        { class: 'window', ...box, fill: COLOURS.window },
-        tooltip(`session ${formatInstant(from)} to ${formatInstant(to)}`),
-      );
+      const title = tooltip(`session ${formatInstant(from)} to ${formatInstant(to)}`);
+      return tag('rect', { class: 'window', ...box, fill: COLOURS.window }, title);
+    }
+    // A wedge opens from an element over the times that it would match on the other side.
+    const [tip, base] = [top + ROW[origin.side], top + ROW[otherSide(origin.side)]];
+    const lip = Math.sign(base - tip) * 6;
+    return tag('path', {
+      class: 'bounds',
+      d: `M${x(origin.timestamp)} ${tip}L${x(from)} ${base}v${lip}H${x(to)}v${-lip}z`,
     });
-  }
-  // A wedge opens from each left element over the times that it would match on the right.
-  const wedges = lane.marks
-    .filter(({ side, late, count }) => side === 'left' && late < count)
-    .map(({ timestamp }) => {
-      const { from, to } = partnerRange(matching, 'left', timestamp);
-      const d = `M${x(timestamp)} ${top + ROW.left}L${x(from)} ${top + ROW.right}v6H${x(to)}v-6z`;
-      return tag('path', { class: 'bounds', d });
-    });
+  });
+  if (!spans[0]?.origin) return shapes;
   return [
-    tag('g', { fill: COLOURS.window, stroke: '#b9c9db', 'stroke-width': 0.5, 'fill-opacity': 0.6 }, wedges.join('')),
+    tag('g', { fill: COLOURS.window, stroke: '#b9c9db', 'stroke-width': 0.5, 'fill-opacity': 0.6 }, shapes.join('')),
   ];
 }
 
@@ -112,6 +114,10 @@ function drawMark(join: Join, mark: Mark, range: TimeRange, top: number): string
   const title = tooltip(`${join[side].name}, ${formatInstant(timestamp)}, ${fates.join(' and ')}: ${excerpt}${more}`);
   return fates.map((fate) => symbol(side, fate, xOf(range, timestamp), top + ROW[side], title)).join('');
 }
+
+/** A semi or anti join does not say for which of an element's partners in time `on()` held, so its links are dashed. */
+export const linkDashes = ({ condition, type }: Join): string | undefined =>
+  condition && !reportsPairs(type) ? '3 2' : undefined;
 
 function drawLane(join: Join, lane: Lane, range: TimeRange, top: number): string[] {
   const lefts = lane.marks.filter(({ partners }) => partners.length > 0);
@@ -127,7 +133,8 @@ function drawLane(join: Join, lane: Lane, range: TimeRange, top: number): string
         y2: top + ROW.right,
       })),
   );
-  const linkStyle = { stroke: COLOURS.match, 'stroke-width': links.length > 20 ? 0.7 : 1.5 };
+  const width = links.length > 20 ? 0.7 : 1.5;
+  const linkStyle = { stroke: COLOURS.match, 'stroke-width': width, 'stroke-dasharray': linkDashes(join) };
   return [
     tag('line', { x1: 20, x2: AXIS.right, y1: top, y2: top, stroke: COLOURS.rule }),
     tag(
@@ -136,18 +143,18 @@ function drawLane(join: Join, lane: Lane, range: TimeRange, top: number): string
       tooltip(lane.label) +
         text(AXIS.left - 10, top + LANE_HEIGHT / 2 + 4, clip(lane.label, 15), { 'text-anchor': 'end' }),
     ),
-    ...drawSpans(join, lane, range, top),
+    ...drawSpans(lane, range, top),
     ...links.map((ends) => tag('line', { class: 'match', ...ends, ...linkStyle })),
     ...lane.marks.map((mark) => drawMark(join, mark, range, top)),
   ];
 }
 
 /** A lane for each key, with the left stream above the right. */
-export function drawDetail(join: Join, detail: Detail, top: number): Panel {
-  const range = visibleRange(join, detail);
+export function drawDetail({ join, matching }: Recording, detail: Detail, top: number): Panel {
+  const range = visibleRange(matching, detail);
   const height = detail.lanes.length * LANE_HEIGHT;
-  const aligned = alignedOf(join);
-  const windows = aligned ? drawWindows(aligned, range, top, height) : { parts: [], bottom: top };
+  const grid = matching.windows?.grid;
+  const windows = grid ? drawWindows(grid, range, top, height) : { parts: [], bottom: top };
   const lanes = detail.lanes.flatMap((lane, at) => drawLane(join, lane, range, windows.bottom + at * LANE_HEIGHT));
   const axisY = windows.bottom + height;
   return { parts: [...windows.parts, ...lanes, ...drawAxis(range, axisY)], bottom: axisY + 40 };

@@ -1,15 +1,16 @@
 import { groupBy } from '../../common/batching';
-import { type Join, reportsPairs } from '../../define/join';
-import { partnerRange, type TimeRange } from '../../rules/bounds';
-import { arePartners } from '../summary/reach';
+import { reportsPairs } from '../../define/join';
+import { matchesLateElements } from '../../engine/kinds/lateness';
+import type { TimeRange } from '../../rules/bounds';
+import type { Span } from '../../rules/matching/matching';
+import { Timeline } from '../../rules/matching/timeline';
 import { link, type Mark, type Recording } from './recording';
 
 /** One key's marks, in time order. */
 export interface Lane {
   readonly label: string;
   readonly marks: readonly Mark[];
-  /** Its sessions, or the bounds of its left elements. Aligned windows belong to no lane. */
-  readonly spans: readonly TimeRange[];
+  readonly spans: readonly Span[];
 }
 
 export interface Detail {
@@ -25,35 +26,16 @@ const EXCERPT = { lanes: 10, marks: 150, marksInLane: 40 };
 
 const isOnTime = ({ count, late }: Mark): boolean => late < count;
 
-function sessionsOf(marks: readonly Mark[]): TimeRange[] {
-  const sessions: { from: number; to: number }[] = [];
-  for (const { timestamp, gapMs } of marks.filter(isOnTime)) {
-    const last = sessions.at(-1);
-    if (last && timestamp <= last.to) last.to = Math.max(last.to, timestamp + gapMs);
-    else sessions.push({ from: timestamp, to: timestamp + gapMs });
-  }
-  return sessions;
-}
-
-function spansOf({ matching }: Join, marks: readonly Mark[]): TimeRange[] {
-  if (matching.kind === 'window') return matching.assigner.kind === 'session' ? sessionsOf(marks) : [];
-  if (matching.kind === 'asOf') return [];
-  const lefts = marks.filter((mark) => mark.side === 'left' && isOnTime(mark));
-  return lefts.map(({ timestamp }) => partnerRange(matching, 'left', timestamp));
-}
-
 /** Semi and anti joins and coGroups are not called with pairs, so theirs are worked out from the times. */
-function inferMatches(join: Join, marks: readonly Mark[]): void {
-  const hasSessions = join.matching.kind === 'window' && join.matching.assigner.kind === 'session';
-  const sessions = hasSessions ? sessionsOf(marks) : [];
-  const [lefts, rights] = ['left', 'right'].map((side) => marks.filter((mark) => mark.side === side && isOnTime(mark)));
-  for (const left of lefts!) {
-    const session = sessions.find(({ to }) => left.timestamp < to);
-    for (const right of rights!) {
-      const { timestamp } = right;
-      if (session ? timestamp < session.from || timestamp >= session.to : !arePartners(join, left.timestamp, timestamp))
-        continue;
-      link(left, timestamp);
+function inferMatches({ join, matching }: Recording, marks: readonly Mark[]): void {
+  const countsLate = !matching.windows && matchesLateElements(join.type);
+  const timeline = new Timeline(matching, countsLate ? marks : marks.filter(isOnTime));
+  // Where time is not all that decides, the calls say which left elements had a partner.
+  const hadPartner = ({ alone, count, late }: Mark): boolean =>
+    (matching.windows && !join.condition) || (join.type === 'semi' ? alone > 0 : alone < count - late);
+  for (const left of timeline.elements.left.filter(hadPartner)) {
+    for (const right of timeline.partnersOf(left)) {
+      link(left, right.timestamp);
       right.matched = true;
     }
   }
@@ -80,10 +62,10 @@ function excerptOf(all: readonly Mark[], byKey: ReadonlyMap<string, Mark[]>, rec
 
 /** All of a small run, or an excerpt of a large one. Nothing if there were no elements. */
 export function chooseDetail(recording: Recording): Detail | undefined {
-  const { join, marks: all } = recording;
+  const { join, matching, marks: all } = recording;
   if (all.length === 0) return undefined;
   const byKey = groupBy(all, ({ token }) => token);
-  if (!reportsPairs(join.type)) for (const marks of byKey.values()) inferMatches(join, marks);
+  if (!reportsPairs(join.type)) for (const marks of byKey.values()) inferMatches(recording, marks);
   const fits =
     all.length <= WHOLE.marks &&
     byKey.size <= WHOLE.lanes &&
@@ -93,9 +75,11 @@ export function chooseDetail(recording: Recording): Detail | undefined {
   const lanes = [...groupBy(chosen, ({ token }) => token)].map(([token, marks]) => ({
     label: marks[0]!.label,
     marks,
-    spans: spansOf(join, join.matching.kind === 'interval' ? marks : byKey.get(token)!).filter(
-      ({ from, to }) => join.matching.kind === 'interval' || (from <= range.to && to >= range.from),
-    ),
+    spans: matching
+      .spans(byKey.get(token)!.filter(isOnTime))
+      .filter(({ origin, from, to }) =>
+        origin ? marks.includes(origin as Mark) : from <= range.to && to >= range.from,
+      ),
   }));
   const hasMore = lanes.some(({ marks }) => marks.at(-1) !== byKey.get(marks[0]!.token)!.at(-1));
   return { lanes, range, hasMore };

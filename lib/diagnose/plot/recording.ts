@@ -1,8 +1,10 @@
 import { bySide, type Side } from '../../common/side';
 import type { Join, JoinContext } from '../../define/join';
 import type { Key } from '../../define/key';
+import { matchingOf } from '../../define/shape';
 import type { LateRecord } from '../../engine/contracts/records';
 import type { Admitted } from '../../engine/ingest/admit';
+import type { Matching, Timed } from '../../rules/matching/matching';
 import type { Entry } from '../../state/entry';
 import { keyToken } from '../../state/hashing';
 import type { Observer } from '../observer';
@@ -10,17 +12,16 @@ import { Histogram } from './histogram';
 import { clip } from './svg';
 
 /** The elements of one side that share a key and a timestamp, which are drawn as one. */
-export interface Mark {
-  readonly side: Side;
+export interface Mark extends Timed {
   readonly token: string;
   readonly label: string;
-  readonly timestamp: number;
-  readonly gapMs: number;
   /** The start of the first one's JSON. */
   readonly excerpt: string;
   count: number;
   late: number;
   matched: boolean;
+  /** For a left mark, the calls of the join function that had no partner. */
+  alone: number;
   /** For a left mark, the timestamps of some of its partners. */
   readonly partners: number[];
 }
@@ -38,8 +39,11 @@ export class Recording implements Observer {
   /** Every element before this has a mark. */
   readonly completeBefore = bySide(() => Infinity);
   private readonly marksById = bySide(() => new Map<string, Mark>());
+  readonly matching: Matching;
 
-  constructor(readonly join: Join) {}
+  constructor(readonly join: Join) {
+    this.matching = matchingOf(join);
+  }
 
   get marks(): Mark[] {
     return [...this.marksById.left.values(), ...this.marksById.right.values()].sort(
@@ -59,6 +63,8 @@ export class Recording implements Observer {
   called(_left: unknown, _right: unknown, { key, timestamp, leftTimestamp, rightTimestamp }: JoinContext): void {
     if (leftTimestamp === null || rightTimestamp === null) {
       if (['semi', 'anti', 'coGroup'].includes(this.join.type)) this.calls.add(leftTimestamp ?? timestamp);
+      const left = leftTimestamp === null ? undefined : this.find('left', key, leftTimestamp);
+      if (left) left.alone += 1;
       return;
     }
     this.calls.add(Math.max(leftTimestamp, rightTimestamp));
@@ -94,6 +100,7 @@ export class Recording implements Observer {
       count: 1,
       late: 0,
       matched: false,
+      alone: 0,
       partners: [],
     };
     if (marks.set(timestamp + token, mark).size < 2 * MARKS_PER_SIDE) return;

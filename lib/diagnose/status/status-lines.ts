@@ -29,7 +29,12 @@ function sideLines({ sides, queues, checkedAt }: StatusReport, side: Side): stri
   ];
 }
 
-function storedText({ stored: { elements, keys, openWindows, complete } }: StatusReport): string {
+function storedText({ stored, sides }: StatusReport): string {
+  if (!stored.uncountedVersions) return censusText(stored);
+  return `${censusText(stored)} waiting, and versions of ${sides.right.stream ?? 'right'}, which explain shows by key`;
+}
+
+function censusText({ elements, keys, openWindows, complete }: StatusReport['stored']): string {
   if (keys === 0 && complete) return 'nothing';
   const windows = openWindows === null ? '' : `, in ${counted(openWindows, 'open window')}`;
   const text = `${counted(elements, 'element')} of ${counted(keys, 'key')}${windows}`;

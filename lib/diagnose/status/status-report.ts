@@ -1,6 +1,5 @@
 import { bySide, type BySide, type Side } from '../../common/side';
 import type { JoinType } from '../../define/join';
-import { describeMatching } from '../../define/shape';
 import type { DeployedJoin } from '../../operate/open-stack';
 import { type Census, takeCensus } from '../../operate/stored/census';
 import { expectedAt, ticksAreRunning } from '../../operate/stored/forecast';
@@ -84,7 +83,7 @@ export async function readStatus(join: DeployedJoin, target: string): Promise<St
     stack: join.stack,
     join: join.name,
     type: state?.shape.type ?? null,
-    matching: state ? describeMatching(state.shape.matching) : null,
+    matching: state?.matching.name ?? null,
     checkedAt: state?.now ?? join.ports.clock.now(),
     lastTickAt: state?.tickedAt ?? null,
     watermark: knownTime(state?.line),

@@ -1,7 +1,6 @@
 import { type BySide, SIDES } from '../../common/side';
-import { counted } from '../../common/text';
+import { counted, withCommas } from '../../common/text';
 import { lookAlikeKeys, unsharedKeys } from './key-causes';
-import { reachOf } from './reach';
 import type { Tally } from './tally';
 import { approaches, disjointRanges, nearMisses, rangeGapMs } from './time-causes';
 
@@ -14,11 +13,13 @@ type Finding = string | undefined | false;
 
 const present = (findings: readonly Finding[]): string[] => findings.filter((text) => typeof text === 'string');
 
-/** No more than a fifth of the smaller stream matched, or what matched gave nothing. */
+/** No more than a fifth of what could have matched did, or what matched gave nothing. */
 export function joinedLittle(tally: Tally): boolean {
   const { left, right } = tally.sides;
   const gaveNothing = tally.results === 0 && (tally.calls > 0 || tally.join.type !== 'anti');
-  return gaveNothing || tally.matches * 5 <= Math.min(left.elements, right.elements);
+  // One version can serve any number of left elements.
+  const possible = tally.matching.versions ? left.elements : Math.min(left.elements, right.elements);
+  return gaveNothing || tally.matches * 5 <= possible;
 }
 
 function missingInput({ sides, join }: Tally, { inputNames }: RunContext): Finding[] {
@@ -67,13 +68,12 @@ function lateness({ sides, join }: Tally): Finding[] {
 }
 
 /** Partners that met in a window and were not joined there. */
-function heldBack({ join: { matching }, calls }: Tally): Finding {
-  if (matching.kind !== 'window') return false;
-  const { trigger, evictor } = matching;
-  const named = (kind: string, name?: string): string => (name ? `the ${kind} ${name}` : `the ${kind}`);
+function heldBack({ matching, calls }: Tally): Finding {
+  const { trigger, evictor } = matching.windows ?? {};
+  const named = (kind: string, name: string): string => (name === 'custom' ? `the ${kind}` : `the ${kind} ${name}`);
   const suspects = present([
-    trigger && `${named('trigger', trigger.name)} ${calls === 0 ? 'never' : 'seldom'} fired with both sides present`,
-    evictor && `${named('evictor', evictor.name)} removed one side first`,
+    trigger && `${named('trigger', trigger)} ${calls === 0 ? 'never' : 'seldom'} fired with both sides present`,
+    evictor && `${named('evictor', evictor)} removed one side first`,
   ]);
   const fix = trigger
     ? " A trigger replaces the firing at a window's end, so check its condition."
@@ -81,17 +81,31 @@ function heldBack({ join: { matching }, calls }: Tally): Finding {
   return suspects.length > 0 && `partners share a window, but ${suspects.join(', or ')}.${fix}`;
 }
 
+/** Partners in time that the user's own test turned down. */
+function turnedDown({ join, matching, tests }: Tally): Finding {
+  const { passed, refused, failed } = tests;
+  const times = (count: number): string =>
+    `${withCommas(count)} of the ${counted(passed + refused + failed, 'time')} that it ran`;
+  if (failed > passed + refused)
+    return `${matching.versions ? 'isDelete' : 'on()'} failed ${times(failed)}, as shown above.`;
+  if (refused <= passed) return false;
+  return matching.versions
+    ? `the version in force is mostly a delete: isDelete held ${times(refused)}.`
+    : `keys and times match, but on() was false ${times(refused)}. Its first argument is from ${join.left.name}.`;
+}
+
 function mismatches(tally: Tally, hasWarnings: boolean): Finding[] {
   const found = approaches(tally);
-  const { lowerMs, upperMs } = reachOf(tally.join);
+  const { lowerMs, upperMs } = tally.matching.offsets;
   const hasBadTimes = SIDES.some((side) => tally.sides[side].unitWarning);
   const isFarApart = rangeGapMs(tally) > 100 * Math.max(upperMs - lowerMs, 1000);
-  const misses = nearMisses(tally, found);
+  const [misses, refusals] = [nearMisses(tally, found), turnedDown(tally)];
   return [
     disjointRanges(tally),
     !hasWarnings && unsharedKeys(tally),
     !hasBadTimes && !isFarApart && misses,
-    !misses && found.length > 0 && heldBack(tally),
+    refusals,
+    !misses && !refusals && found.length > 0 && heldBack(tally),
   ];
 }
 

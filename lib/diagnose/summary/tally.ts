@@ -1,9 +1,11 @@
 import { bySide, type Side, SIDES } from '../../common/side';
 import { warningKind } from '../../common/warnings';
 import type { Join, JoinContext } from '../../define/join';
+import { matchingOf } from '../../define/shape';
 import type { LateRecord, RejectedRecord } from '../../engine/contracts/records';
 import type { Admitted } from '../../engine/ingest/admit';
-import type { Observer } from '../observer';
+import type { Matching } from '../../rules/matching/matching';
+import type { Observer, Outcome } from '../observer';
 import { KeySample } from './key-sample';
 
 const MAX_WARNINGS = 10;
@@ -34,14 +36,19 @@ export class Tally implements Observer {
   failedCalls = 0;
   /** The first of each kind, but for those about timestamps, which each side keeps. */
   readonly warnings = new Map<string, string>();
+  /** What `on()` or `isDelete` made of partners in time. */
+  readonly tests: Record<Outcome, number> = { passed: 0, refused: 0, failed: 0 };
+  readonly matching: Matching;
   private pairs = 0;
 
-  constructor(readonly join: Join) {}
+  constructor(readonly join: Join) {
+    this.matching = matchingOf(join);
+  }
 
   /** Pairs, or for joins that give no pairs, the elements that had a partner. */
   get matches(): number {
     const { elements, late } = this.sides.left;
-    if (this.join.type === 'anti') return Math.max(0, elements - late - this.calls);
+    if (this.join.type === 'anti') return Math.max(0, elements - late - this.calls - this.tests.failed);
     return this.join.type === 'semi' ? this.calls : this.pairs;
   }
 
@@ -71,6 +78,10 @@ export class Tally implements Observer {
     this.calls += 1;
     if (this.join.type === 'coGroup') this.pairs += (left as unknown[]).length * (right as unknown[]).length;
     else if (leftTimestamp !== null && rightTimestamp !== null) this.pairs += 1;
+  }
+
+  tested(outcome: Outcome): void {
+    this.tests[outcome] += 1;
   }
 
   warn(warning: string): void {

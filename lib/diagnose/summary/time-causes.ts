@@ -1,31 +1,24 @@
 import { formatDuration, HOUR } from '../../common/duration';
 import { show } from '../../common/errors';
-import type { Join } from '../../define/join';
-import { describeMatching, shapeOf } from '../../define/shape';
+import type { Matching, Miss } from '../../rules/matching/matching';
 import { formatInstant } from '../../rules/time/instant';
+import { describeOffset } from '../offset-text';
 import { isShared } from './key-causes';
 import type { SampledKey } from './key-sample';
-import { arePartners, reachOf } from './reach';
 import type { Tally } from './tally';
 
 /** A left element and the right one of its key that came closest to matching. */
-export interface Approach {
+export interface Approach extends Miss {
   readonly key: SampledKey['key'];
-  /** The right timestamp less the left. */
-  readonly offsetMs: number;
-  /** How far the offset lies outside the join's reach. */
-  readonly missMs: number;
   readonly matches: boolean;
 }
 
 /** The years 1982 to 2064, as a spreadsheet counts them. */
 const SPREADSHEET_DAYS = { from: 30_000, to: 60_000 };
 
-export const matchingOf = (join: Join): string => describeMatching(shapeOf(join, 1).matching);
-
-function approachesOf(join: Join, { key, times, completeThrough }: SampledKey): Approach[] {
-  const { lowerMs, upperMs } = reachOf(join);
-  const middle = Number.isFinite(upperMs) ? (lowerMs + upperMs) / 2 : 0;
+function approachesOf(matching: Matching, { key, times, completeThrough }: SampledKey): Approach[] {
+  const { lowerMs, upperMs } = matching.offsets;
+  const middle = Number.isFinite(upperMs - lowerMs) ? (lowerMs + upperMs) / 2 : 0;
   const rights = times.right.toSorted((a, b) => a - b);
   let next = 0;
   return times.left
@@ -36,19 +29,19 @@ function approachesOf(join: Join, { key, times, completeThrough }: SampledKey): 
       const neighbours = rights.slice(Math.max(0, next - 1), next + 1).map((right) => {
         const offsetMs = right - left;
         const missMs = Math.max(0, lowerMs - offsetMs, offsetMs - upperMs);
-        return { key, offsetMs, missMs, matches: arePartners(join, left, right) };
+        return { key, offsetMs, missMs, matches: matching.arePartners(left, right) };
       });
       return neighbours.sort((a, b) => Number(b.matches) - Number(a.matches) || a.missMs - b.missMs)[0]!;
     });
 }
 
-export function approaches({ sample, join }: Tally): Approach[] {
-  return sample.keys.filter(isShared).flatMap((key) => approachesOf(join, key));
+export function approaches({ sample, matching }: Tally): Approach[] {
+  return sample.keys.filter(isShared).flatMap((key) => approachesOf(matching, key));
 }
 
 /** How far the streams' times are from any match. */
-export function rangeGapMs({ sides: { left, right }, join }: Tally): number {
-  const { lowerMs, upperMs } = reachOf(join);
+export function rangeGapMs({ sides: { left, right }, matching }: Tally): number {
+  const { lowerMs, upperMs } = matching.offsets;
   return Math.max(0, right.earliest - (left.newest + upperMs), left.earliest + lowerMs - right.newest);
 }
 
@@ -68,30 +61,19 @@ export function disjointRanges(tally: Tally): string | undefined {
   );
 }
 
-function remedy(join: Join, { offsetMs, missMs }: Approach): string {
-  const { matching } = join;
-  if (matching.kind === 'interval') {
-    const bounds = [Math.min(matching.lowerMs, offsetMs), Math.max(matching.upperMs, offsetMs)].map(formatDuration);
-    return `${formatDuration(missMs)} outside the bound. between('${bounds.join("', '")}') would take it in.`;
-  }
-  if (matching.kind === 'window' && matching.assigner.kind === 'session')
-    return `${formatDuration(missMs)} more than the session gap. Lengthen the gap.`;
-  return `in a different window (${matchingOf(join)}). Use longer windows, or an interval join, which has no edges.`;
-}
-
 /** Describes the median miss among the sampled elements, if most of them miss. */
-export function nearMisses({ join }: Tally, found: readonly Approach[]): string | undefined {
+export function nearMisses({ join, matching }: Tally, found: readonly Approach[]): string | undefined {
   const misses = found.filter(({ matches }) => !matches).sort((a, b) => Math.abs(a.offsetMs) - Math.abs(b.offsetMs));
   if (misses.length * 2 <= found.length) return undefined;
   const typical = misses[misses.length >> 1]!;
   const distance = Math.abs(typical.offsetMs);
   const hours = Math.round(distance / HOUR);
-  const { lowerMs, upperMs } = reachOf(join);
+  const { lowerMs, upperMs } = matching.offsets;
   const isWholeHours =
     hours >= 1 && hours <= 14 && Math.abs(distance - hours * HOUR) <= Math.min(upperMs - lowerMs, HOUR / 6);
   return (
     `keys match, but their times do not. Typical is key ${show(typical.key)}, whose nearest partner in ${join.right.name} ` +
-    `is ${formatDuration(distance)} ${typical.offsetMs < 0 ? 'earlier' : 'later'}, ${remedy(join, typical)}` +
+    `is ${describeOffset(typical.offsetMs)}, ${matching.adviseOnMiss(typical)}` +
     (isWholeHours ? ' A shift by whole hours may be a time zone: a time that names none is read as UTC.' : '')
   );
 }

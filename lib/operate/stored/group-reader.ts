@@ -18,18 +18,29 @@ export class GroupReader {
     private budgetBytes: number,
   ) {}
 
-  /** What a group's segments hold that no firing is done with. For an interval join these are reminders. */
-  async *entries(group: number, wanted?: (token: string) => boolean): AsyncGenerator<Entry[]> {
+  /** What a group's segments hold that no firing is done with. */
+  async *entries(group: number): AsyncGenerator<Entry[]> {
+    yield* this.arrivals(group);
+    yield* this.buffer(group);
+  }
+
+  /** The elements that wait for the next firing, whatever the watermark. */
+  async *arrivals(group: number, wanted?: (token: string) => boolean): AsyncGenerator<Entry[]> {
+    const { arrivals } = this.state.engine.kind;
+    if (arrivals) yield* this.shelf(arrivals.shelf, group, wanted);
+  }
+
+  /** The elements that wait for the watermark, or their reminders if each has an item. */
+  async *buffer(group: number, wanted?: (token: string) => boolean): AsyncGenerator<Entry[]> {
     const { kind } = this.state.engine;
     const { firedThrough } = this.state.groups[group]!.cursor;
-    const isInterval = this.state.shape.matching.kind === 'interval';
+    const { hasElementItems } = this;
     // A segment stays until its last entry is spent. An entry with no JSON only wakes a key.
     const isUnspent = ({ filedAt }: Entry): boolean =>
       kind.disposableAt({ first: filedAt, last: filedAt }) > firedThrough;
     for await (const entries of this.shelf('buffer', group, wanted)) {
-      yield entries.filter((entry) => isUnspent(entry) && (isInterval || entry.json !== ''));
+      yield entries.filter((entry) => isUnspent(entry) && (hasElementItems || entry.json !== ''));
     }
-    if (kind.arrivals) yield* this.shelf(kind.arrivals.shelf, group, wanted);
   }
 
   async *shelf(shelf: Shelf, group: number, wanted?: (token: string) => boolean): AsyncGenerator<Entry[]> {
@@ -52,6 +63,11 @@ export class GroupReader {
       this.budgetBytes -= states.length * KEY_STATE_BYTES;
       yield* states;
     }
+  }
+
+  /** Each element has an item under its key, as in an interval join that is not packed. */
+  get hasElementItems(): boolean {
+    return this.state.engine.kind.finishInbox !== undefined;
   }
 
   get hasKeyStates(): boolean {

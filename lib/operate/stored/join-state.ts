@@ -6,6 +6,8 @@ import type { Ports } from '../../engine/contracts/ports';
 import { createEngine } from '../../engine/engine';
 import type { Engine } from '../../engine/kinds/kind';
 import { type GroupStatus, surveyGroups } from '../../engine/tick/dispatch';
+import { matchingFor } from '../../rules/matching/choose';
+import type { Matching } from '../../rules/matching/matching';
 import { combineProgress, type Progress } from '../../rules/watermark/progress';
 import { readControl, tickStateOf } from '../../state/control';
 import { type LedgerEntry, readLedger } from '../../state/ledger';
@@ -15,6 +17,7 @@ import type { TickState } from '../../state/tick-state';
 /** What a deployed join's table says of the join as a whole. */
 export interface JoinState extends TickState {
   readonly shape: JoinShape;
+  readonly matching: Matching;
   /** The join's watermark. */
   readonly line: number;
   readonly ledger: readonly LedgerEntry[];
@@ -42,8 +45,7 @@ function joinOfShape({ matching, type, time }: JoinShape): Join {
     envelope: 'none',
   }));
   const join = { streamJoin: 1, ...streams, type, process: notRecorded } as const;
-  if (matching.kind === 'interval') return { ...join, matching };
-  if (matching.kind === 'asOf') return { ...join, matching };
+  if (matching.kind !== 'window') return { ...join, matching };
   const { assigner, trigger, evictor } = matching;
   return {
     ...join,
@@ -70,6 +72,7 @@ export async function readJoinState(ports: Ports): Promise<JoinState | undefined
   return {
     ...tick,
     shape,
+    matching: matchingFor(shape.matching),
     line,
     ledger,
     engine,

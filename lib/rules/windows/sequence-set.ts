@@ -21,6 +21,10 @@ export function setOf(sequences: readonly number[]): SequenceSet {
   return union([sequences.map((sequence) => [sequence, sequence])]);
 }
 
+export function sizeOf(set: SequenceSet): number {
+  return set.reduce((total, [first, last]) => total + last - first + 1, 0);
+}
+
 export function difference(set: SequenceSet, removed: SequenceSet): SequenceSet {
   const runs: [number, number][] = [];
   let index = 0;

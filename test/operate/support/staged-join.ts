@@ -5,6 +5,7 @@ import { MINUTE } from '../../../lib/common/duration';
 import type { Side } from '../../../lib/common/side';
 import type { Join } from '../../../lib/define/join';
 import type { Ports, QueueDepth } from '../../../lib/engine/contracts/ports';
+import type { EngineSettings } from '../../../lib/engine/contracts/settings';
 import type { WorkMessage } from '../../../lib/engine/contracts/work-message';
 import { createEngine } from '../../../lib/engine/engine';
 import { ingest } from '../../../lib/engine/ingest/receive';
@@ -21,6 +22,12 @@ export const depthOf = (queue: string): Promise<QueueDepth> => sqsInputQueue(cli
 
 export const visible = (count: number): QueueDepth => ({ visible: count, inFlight: 0, delayed: 0 });
 
+/** The settings that give an interval join each of its layouts. */
+export const LAYOUTS = [
+  ['packed', {}],
+  ['per key', { packedUpToMs: 0 }],
+] as const;
+
 /**
  * The real engine on the emulator's queues, with a clock that starts in the past, so that minutes of history take no
  * time. Its state is built in memory, which saves some dozens of requests for each tick.
@@ -34,12 +41,18 @@ export class StagedJoin {
     private readonly join: Join,
     readonly deployment: Required<Deployment>,
     public now: number,
+    private readonly settings?: Partial<EngineSettings>,
   ) {
     this.engine = this.engineWith({});
   }
 
-  static async create(join: Join, minutesAgo: number, options?: DeploymentOptions): Promise<StagedJoin> {
-    return new StagedJoin(join, await createDeployment(options), Date.now() - minutesAgo * MINUTE);
+  static async create(
+    join: Join,
+    minutesAgo: number,
+    options?: DeploymentOptions,
+    settings?: Partial<EngineSettings>,
+  ): Promise<StagedJoin> {
+    return new StagedJoin(join, await createDeployment(options), Date.now() - minutesAgo * MINUTE, settings);
   }
 
   engineWith(ports: Partial<Ports>): Engine {
@@ -55,7 +68,7 @@ export class StagedJoin {
       work: memoryQueue(collect),
       ...ports,
     };
-    return createEngine(this.join, all, { keyGroups: 2 });
+    return createEngine(this.join, all, { keyGroups: 2, ...this.settings });
   }
 
   /** Copies the state to the emulator's table. Resolves to the name of a stack that holds the join. */

@@ -1,4 +1,5 @@
 import { stream } from 'serverless-stream-join';
+import type { AsOfOptions } from '../../../lib/define/as-of-join';
 import type { StreamOptions } from '../../../lib/define/stream-options';
 
 export interface Event {
@@ -13,6 +14,7 @@ export function streams(options: StreamOptions<Event> = {}) {
   const keyOf = ({ key }: Event) => key;
   return {
     windows: orders.join(payments).where(keyOf).equalTo(keyOf),
+    asOf: (rule?: AsOfOptions<Event>) => orders.keyBy(keyOf).asOfJoin(payments.keyBy(keyOf), rule),
     intervals: orders.keyBy(keyOf).intervalJoin(payments.keyBy(keyOf)),
   };
 }

@@ -8,11 +8,12 @@ import { loadJoin } from '../../../load/load-join';
 import type { Evidence } from '../explanation';
 import type { Finding } from '../finding';
 import type { Scene } from '../misses';
-import { Timeline } from '../timeline';
 import type { WantedKey } from '../wanted-key';
-import { findFates } from './fates';
+import { Fates } from './fates';
 import { judgeFileElement } from './judge';
 import { type KeyRows, readKey } from './read-key';
+
+const MAX_NOTES = 5;
 
 /** Of a side that lacks the key: what it has instead. */
 function lackNote(name: string, { elements, setAside, examples, rejectedOthers }: KeyRows): string[] {
@@ -40,18 +41,13 @@ export async function fileEvidence(
 
   const elements = rows.left.elements.concat(rows.right.elements);
   const newest = Math.max(rows.left.newest, rows.right.newest);
-  const fates = await findFates({ join, elements, replay: flags.replay ?? false, now: reading.now, newest });
+  const fates = await Fates.find({ join, elements, replay: flags.replay ?? false, now: reading.now, newest });
   const shape = shapeOf(join, 1);
   const names = bySide((side) => join[side].name);
-  const timeline = (areLate: boolean): Timeline =>
-    new Timeline(
-      shape.matching,
-      elements.filter((element) => (fates.of(element).lateReason !== undefined) === areLate),
-    );
   const scene: Scene = {
     names,
-    timeline: timeline(false),
-    late: timeline(true),
+    timeline: fates.timeline,
+    late: fates.late,
     hasNone: bySide((side) =>
       rows[side].elements.length + rows[side].setAside.length > 0
         ? `all that ${names[side]} has with this key was late or rejected`
@@ -60,7 +56,7 @@ export async function fileEvidence(
   };
   const findings = elements.map((element): Finding => {
     const { side, timestamp, location, entry } = element;
-    return { side, timestamp, location, body: entry.json, ...judgeFileElement(scene, join.type, fates, element) };
+    return { side, timestamp, location, body: entry.json, ...judgeFileElement(scene, join, fates, element) };
   });
   return {
     source: 'files',
@@ -70,7 +66,7 @@ export async function fileEvidence(
     findings: findings.concat(rows.left.setAside, rows.right.setAside),
     notes: [
       ...SIDES.flatMap((side) => lackNote(names[side], rows[side]).concat(rows[side].warning ?? [])),
-      ...fates.notes,
+      ...[...fates.notes].slice(0, MAX_NOTES),
     ],
     complete: true,
   };

@@ -9,10 +9,10 @@ import type { ByteSource } from '../../../files/byte-source';
 import { readInput } from '../../../files/open-input';
 import type { ReadOptions } from '../../../files/read-options';
 import type { LoadedJoin } from '../../../load/load-join';
+import type { Timed } from '../../../rules/matching/matching';
 import { BEGINNING_OF_TIME } from '../../../rules/time/instant';
 import { type Entry, identityOf } from '../../../state/entry';
 import { type Finding, judged } from '../finding';
-import type { Timed } from '../timeline';
 import type { WantedKey } from '../wanted-key';
 
 /** One of the key's elements in a file. */

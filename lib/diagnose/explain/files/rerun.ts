@@ -23,10 +23,13 @@ export interface KeyRun {
 }
 
 export interface Watcher {
+  /** Leaves out `on()` and `isDelete`. */
+  readonly byTimeAlone?: true;
   /** With the elements of each side that the call is about. */
   called(left: FileElement[], right: FileElement[], context: JoinContext, out: Collector<unknown>): unknown;
   result?(elements: FileElement[]): void;
   evicted?(element: FileElement): void;
+  deleted?(version: FileElement): void;
   late?(element: FileElement, reason: string): void;
   failed(elements: FileElement[], record: RejectedRecord): void;
 }
@@ -60,7 +63,8 @@ export async function rerun(run: KeyRun, type: JoinType, watcher: Watcher): Prom
   if (elements.length === 0) return;
   const at = (index: unknown): FileElement | undefined => (index === null ? undefined : elements[index as number]);
   const all = (indexes: unknown): FileElement[] => [indexes].flat(2).flatMap((index) => at(index) ?? []);
-  const real = (held: WindowElement): WindowElement => ({ ...held, value: at(held.value)?.entry.value });
+  const valueAt = (index: unknown): unknown => at(index)?.entry.value;
+  const real = (held: WindowElement): WindowElement => ({ ...held, value: valueAt(held.value) });
 
   const evicting = (keep: Evictor['before']): Evictor['before'] =>
     keep &&
@@ -79,6 +83,7 @@ export async function rerun(run: KeyRun, type: JoinType, watcher: Watcher): Prom
     const { assigner, trigger, evictor } = matching;
     matching = {
       ...matching,
+      early: watcher.byTimeAlone ? undefined : matching.early,
       assigner: assigner.kind === 'session' ? { kind: 'session', gap: (index) => at(index)!.gapMs } : assigner,
       trigger: trigger && {
         onElement: (held, context) => (at(held.value) ? trigger.onElement(real(held), context) : 'continue'),
@@ -90,7 +95,17 @@ export async function rerun(run: KeyRun, type: JoinType, watcher: Watcher): Prom
         after: evicting(evictor.after?.bind(evictor)),
       },
     };
+  } else if (matching.kind === 'asOf') {
+    const test = watcher.byTimeAlone ? undefined : matching.isDelete;
+    const isDelete = (index: unknown): boolean => {
+      const holds = test!(valueAt(index));
+      if (holds) watcher.deleted?.(at(index)!);
+      return holds;
+    };
+    matching = { ...matching, isDelete: test && isDelete };
   }
+  const holds = watcher.byTimeAlone ? undefined : join.condition;
+  const condition: Join['condition'] = holds && ((left, right) => !!at(left) && holds(valueAt(left), valueAt(right)));
   const streams = bySide((side): JoinInput => ({
     name: join[side].name,
     key: (index) => at(index)?.entry.key ?? [elements[0]!.entry.token, 'others'],
@@ -98,6 +113,7 @@ export async function rerun(run: KeyRun, type: JoinType, watcher: Watcher): Prom
     timestampFormat: { unit: 'ms' },
     id: (index) => at(index)?.entry.id ?? side,
     outOfOrderness: join[side].outOfOrderness,
+    isCurrent: join[side].isCurrent,
     envelope: 'none',
   }));
   const process: Join['process'] = (left, right, context, out) => {
@@ -111,7 +127,7 @@ export async function rerun(run: KeyRun, type: JoinType, watcher: Watcher): Prom
   };
 
   await runLocally(
-    { streamJoin: 1, ...streams, matching, type, process },
+    { streamJoin: 1, ...streams, matching, type, condition, process },
     {
       inputs: bySide((side) => batches(messagesOf(run, side), CHUNK_MESSAGES)),
       now,

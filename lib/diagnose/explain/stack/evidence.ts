@@ -1,35 +1,50 @@
 import { bySide, SIDES } from '../../../common/side';
 import { counted } from '../../../common/text';
+import { matchesLateElements } from '../../../engine/kinds/lateness';
+import { lateRecord } from '../../../engine/output/side-records';
 import { type DeployedJoin, openStack, type StackOptions } from '../../../operate/open-stack';
 import { type JoinState, readJoinState } from '../../../operate/stored/join-state';
+import { Timeline } from '../../../rules/matching/timeline';
 import { totalDepth } from '../../../rules/watermark/frontier';
 import { knownTime } from '../../status/status-report';
 import type { Evidence } from '../explanation';
-import type { Finding } from '../finding';
-import { type Timed, Timeline } from '../timeline';
+import { type Finding, judged } from '../finding';
 import type { WantedKey } from '../wanted-key';
-import { StoredJudge } from './judge';
-import { peek } from './peek';
+import { type LateElement, StoredJudge } from './judge';
+import { peek, type PeekedFinding } from './peek';
 import { findLookAlikes, readStoredKey, type StoredKey } from './stored-key';
 
 const FIRED_IS_GONE = 'What has already fired or expired is no longer stored, so it cannot be explained here.';
 
-function judgeStored(state: JoinState, stored: StoredKey, setAside: readonly Finding[]): Finding[] {
-  const { names, shape } = state;
-  const late = setAside.flatMap(({ side, timestamp }): Timed[] =>
-    side === 'both' || timestamp === undefined ? [] : [{ side, timestamp, gapMs: 1 }],
+const LATE_AND_KEPT = 'It came late, and is kept since it still matches what has not been judged.';
+
+/** The stored elements and those set aside. One that came late may be in both, and is listed once. */
+function judgeAll(state: JoinState, stored: StoredKey, records: ReadonlyMap<string, PeekedFinding>): Finding[] {
+  const { names, matching, engine } = state;
+  const setAside = [...records.values()];
+  const keepsLate = !matching.windows && !matching.versions && matchesLateElements(state.shape.type);
+  const onTime = stored.elements.filter(({ entry, lateAt }) => {
+    if (!keepsLate) return true;
+    if (records.has(lateRecord(engine.join, entry, entry.timestamp).id)) return false;
+    const { side, timestamp, json: body } = entry;
+    if (lateAt !== undefined) setAside.push({ side, timestamp, lateAt, body, ...judged('late', LATE_AND_KEPT) });
+    return lateAt === undefined;
+  });
+  const late = setAside.flatMap(({ side, timestamp, lateAt }): LateElement[] =>
+    side === 'both' || lateAt === undefined ? [] : [{ side, timestamp: timestamp!, gapMs: 1, lateAt }],
   );
   const scene = {
     names,
-    timeline: new Timeline(shape.matching, stored.elements),
-    late: new Timeline(shape.matching, late),
+    timeline: new Timeline(matching, onTime),
+    late: new Timeline(matching, late),
     hasNone: bySide((side) => `nothing of ${names[side]} with this key ${stored.complete ? 'is stored' : 'was found'}`),
   };
   const judge = new StoredJudge(state, scene, stored.firedThrough);
-  return stored.elements.map((element) => {
+  const findings = onTime.map((element) => {
     const { side, timestamp, json } = element.entry;
     return { side, timestamp, body: json, ...judge.judge(element) };
   });
+  return [...findings, ...setAside];
 }
 
 /** Receiving these would use up their receives and hold the watermark back, so they are only counted. */
@@ -63,7 +78,7 @@ export async function stackEvidence(
   // If one fails, the other must still give its messages back before the process ends.
   await Promise.allSettled(peeks);
   const peeked = await Promise.all(peeks);
-  const setAside = peeked.flatMap(({ findings }) => findings);
+  const setAside = new Map(peeked.flatMap(({ findings }) => [...findings]));
   const shortfalls = peeked.flatMap(({ shortfall }) => shortfall ?? []);
   if (stored?.complete === false)
     shortfalls.push('The table holds more than was read, so partners may be missing here.');
@@ -73,7 +88,7 @@ export async function stackEvidence(
     shape: state?.shape,
     names: state?.names ?? bySide((side) => side),
     watermark: knownTime(state?.line),
-    findings: [...(state && stored ? judgeStored(state, stored, setAside) : []), ...setAside],
+    findings: state && stored ? judgeAll(state, stored, setAside) : [...setAside.values()],
     notes: [
       ...shortfalls,
       ...(sawAllKeys ? [] : ['Only part of the table was searched for similar keys.']),

@@ -8,8 +8,12 @@ import { Sweep } from '../../../operate/queues/sweep';
 import { type Finding, judged } from '../finding';
 import type { WantedKey } from '../wanted-key';
 
+/** A late one has the watermark that it came behind. */
+export type PeekedFinding = Finding & { readonly lateAt?: number };
+
 export interface Peeked {
-  readonly findings: readonly Finding[];
+  /** By the id of their records. */
+  readonly findings: ReadonlyMap<string, PeekedFinding>;
   /** Says what was not looked at, if anything. */
   readonly shortfall?: string;
 }
@@ -25,14 +29,15 @@ function keyOf(record: LateRecord | RejectedRecord): Key | undefined {
   }
 }
 
-function findingOf(record: LateRecord | RejectedRecord, wanted: WantedKey): Finding | undefined {
+function findingOf(record: LateRecord | RejectedRecord, wanted: WantedKey): PeekedFinding | undefined {
   const { side, reason } = record;
   const key = keyOf(record);
   if (!['left', 'right', 'both'].includes(side)) return undefined;
   // What ingest rejects has no key on record, and the selector that would find it is not here.
   if (key === undefined ? !wanted.isMentionedIn(record.body) : !wanted.meets(key, side)) return undefined;
   const body = record.body.slice(0, KEPT_BODY_LENGTH);
-  if ('watermark' in record) return { side, timestamp: record.timestamp, body, ...judged('late', reason) };
+  if ('watermark' in record)
+    return { side, timestamp: record.timestamp, lateAt: record.watermark, body, ...judged('late', reason) };
   const lead = key === undefined ? 'It mentions the key, and was rejected' : 'It was rejected';
   return { side, body, ...judged('rejected', `${lead}: ${reason}`) };
 }
@@ -46,10 +51,10 @@ export async function peek(
 ): Promise<Peeked> {
   if ((await queue.maxReceiveCount()) !== undefined) {
     const shortfall = `The ${name} queue was not read: it has a dead-letter queue, and looking would use up receives.`;
-    return { findings: [], shortfall };
+    return { findings: new Map(), shortfall };
   }
   const assembler = new RecordAssembler<LateRecord | RejectedRecord>();
-  const byId = new Map<string, Finding>();
+  const byId = new Map<string, PeekedFinding>();
   let read = 0;
   await Sweep.over(queue, signal, async (sweep) => {
     for await (const messages of sweep.batches()) {
@@ -66,5 +71,5 @@ export async function peek(
   const shortfall = isCut
     ? `Only ${counted(read, 'message')} of the ${name} queue were read. streamjoin tail reads on.`
     : undefined;
-  return { findings: [...byId.values()], shortfall };
+  return { findings: byId, shortfall };
 }
