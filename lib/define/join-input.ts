@@ -35,6 +35,8 @@ export interface JoinInput {
   readonly idleAfter?: number | 'never';
   /** The right side of an as-of join: its watermark keeps up with its queue, however old its timestamps are. */
   readonly isCurrent?: boolean;
+  /** For `resultsOf`: the other join in words. The stream's watermark is the one that that join passes on. */
+  readonly upstream?: string;
   readonly schema?: StandardSchemaV1;
   readonly envelope: EnvelopeOption;
   /** Its filters and maps, in order. Absent if it has none. */

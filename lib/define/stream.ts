@@ -115,7 +115,7 @@ function keyedStream<Element, K>(input: JoinInput): KeyedStream<Element, K> {
   };
 }
 
-function streamOf<Element>(description: StreamDescription): Stream<Element> {
+export function streamOf<Element>(description: StreamDescription): Stream<Element> {
   const step =
     (kind: StreamStep['kind']) =>
     (run: unknown, ...surplus: unknown[]): never => {

@@ -22,12 +22,13 @@ export function hasLapsed({ settings }: Engine, entry: LedgerEntry, now: number)
 }
 
 export function watermarkRuleOf(join: Join, side: Side): WatermarkRule {
-  const { timestamp, outOfOrderness, idleAfter = DEFAULT_IDLE_AFTER_MS, isCurrent } = join[side];
+  const { timestamp, outOfOrderness, idleAfter = DEFAULT_IDLE_AFTER_MS, isCurrent, upstream } = join[side];
   return {
     time: timestamp ? 'event' : 'processing',
     outOfOrderness,
     idleAfter,
     isCurrent,
+    followsMarks: upstream === undefined ? undefined : true,
     waitsForRejected: SIDES.some((either) => reportsUnmatched(join.type, either)),
   };
 }

@@ -12,6 +12,8 @@ export interface WatermarkRule {
   readonly idleAfter: number | 'never';
   /** It keeps up with its frontier, however old its timestamps are, unless `idleAfter` is `'never'`. */
   readonly isCurrent?: boolean;
+  /** It is another join's results, whose timestamps say nothing of what is still to come. */
+  readonly followsMarks?: boolean;
   /** The join reports missing partners, so a side whose elements are being rejected must not pass for silent. */
   readonly waitsForRejected?: boolean;
 }
@@ -121,7 +123,8 @@ export function advanceSideWatermark(
   const lagMs = frontierLagMs(rule);
   const byMarks = state.mark?.[1];
   const byFrontier = lagMs === undefined ? undefined : frontier - lagMs;
-  const byElements = state.newest && rule.time === 'event' ? state.newest[1] - rule.outOfOrderness - 1 : undefined;
+  const trustsElements = rule.time === 'event' && !rule.followsMarks;
+  const byElements = state.newest && trustsElements ? state.newest[1] - rule.outOfOrderness - 1 : undefined;
   const bySilence = idleWatermark(state, frontier, rule, guide);
   const sources = [byMarks, byFrontier, byElements, bySilence].filter((time) => time !== undefined);
   return { ...state, watermark: Math.max(state.watermark, ...sources), idle: bySilence !== undefined };
