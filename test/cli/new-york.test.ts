@@ -31,15 +31,15 @@ describeWithShared(DEPARTURES, "New York's departures and weather", () => {
     'as-of.mjs': `${STREAMS} export default departures.keyBy(origin).asOfJoin(weather.keyBy(origin)).leftOuter()
       .apply(({ id }, hour) => (hour ? [id, hour.origin, hour.observedAt] : [id, 'none']).join(' '));`,
     'calendar.mjs': `${STREAMS} export default departures.coGroup(weather).where(origin).equalTo(origin)
-      .window(calendar(process.env.UNIT, { timeZone: 'America/New_York' }))
+      .window(calendar('day', { timeZone: 'America/New_York' }))
       .apply((flights, hours, { key, window }) =>
         [key, window.start, window.end, flights.length, hours.length].join(' '));`,
     departures: shuffled(DEPARTURES),
     weather: shuffled(WEATHER),
   });
 
-  async function values(join: string, left: string, right: string, env = {}): Promise<unknown[]> {
-    const { code, stdout } = await runCli(['run', join, '--left', left, '--right', right], { cwd, env });
+  async function values(join: string, left: string, right: string): Promise<unknown[]> {
+    const { code, stdout } = await runCli(['run', join, '--left', left, '--right', right], { cwd });
     expect(code).toBe(0);
     return fromJsonLines(stdout)
       .map(({ value }) => value)
@@ -62,12 +62,11 @@ describeWithShared(DEPARTURES, "New York's departures and weather", () => {
     ['sorted', sharedPath(DEPARTURES), sharedPath(WEATHER)],
     ['shuffled', 'departures', 'weather'],
   ])("each departure gets the latest weather that pandas' merge_asof gives it, from %s files", async (_, ...files) => {
-    expect({ options: {}, ...asOfFiguresOf(await values('as-of.mjs', ...files)) }).toEqual(FIGURES.asOf[0]);
+    expect({ options: {}, ...asOfFiguresOf(await values('as-of.mjs', ...files)) }).toEqual(FIGURES.latestWeather);
   });
 
-  test.each(FIGURES.calendar)('each New York $unit has the bounds and counts that zoneinfo gives', async (expected) => {
-    const { unit } = expected;
-    const lines = await values('calendar.mjs', 'departures', sharedPath(YEAR_OF_WEATHER), { UNIT: unit });
-    expect({ unit, windows: lines.length, fingerprint: fingerprintOf(lines) }).toEqual(expected);
+  test('each New York day of 2013 has the bounds and counts that zoneinfo gives', async () => {
+    const lines = await values('calendar.mjs', 'departures', sharedPath(YEAR_OF_WEATHER));
+    expect({ unit: 'day', windows: lines.length, fingerprint: fingerprintOf(lines) }).toEqual(FIGURES.daysOfYear);
   });
 });

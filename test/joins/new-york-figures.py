@@ -18,7 +18,6 @@ MINUTE = 60_000
 NEW_YORK = ZoneInfo("America/New_York")
 
 AS_OF_OPTIONS = [
-    {},
     {"exact": False},
     {"tolerance": 30 * MINUTE},
     {"direction": "forward", "tolerance": 20 * MINUTE},
@@ -83,8 +82,10 @@ def main(folder):
     year = pandas.read_csv(folder / "weather.csv")
     year["observedAt"] = [int(datetime.fromisoformat(text).timestamp()) * 1000 for text in year.time_hour]
     figures = {
-        "asOf": [as_of(departures, weather, options) for options in AS_OF_OPTIONS],
-        "calendar": [calendar(departures, year, unit) for unit in PERIODS],
+        "latestWeather": as_of(departures, weather, {}),
+        "asOfEveryTenth": [as_of(departures[departures.id % 10 == 0], weather, options) for options in AS_OF_OPTIONS],
+        "daysOfYear": calendar(departures, year, "day"),
+        "januaryBy": [calendar(departures, weather, unit) for unit in ("week", "month")],
     }
     print(json.dumps(figures, indent=2))
 

@@ -3,10 +3,25 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { AsOfOptions } from 'serverless-stream-join';
 
+interface AsOfFigures {
+  options: AsOfOptions;
+  rows: number;
+  unmatched: number;
+  fingerprint: string;
+}
+
+interface CalendarFigures {
+  unit: 'day' | 'week' | 'month';
+  windows: number;
+  fingerprint: string;
+}
+
 /** What pandas and zoneinfo gave, as printed by new-york-figures.py. */
 export const FIGURES = JSON.parse(readFileSync(path.join(__dirname, 'new-york-figures.json'), 'utf8')) as {
-  asOf: { options: AsOfOptions; rows: number; unmatched: number; fingerprint: string }[];
-  calendar: { unit: 'day' | 'week' | 'month'; windows: number; fingerprint: string }[];
+  latestWeather: AsOfFigures;
+  asOfEveryTenth: AsOfFigures[];
+  daysOfYear: CalendarFigures;
+  januaryBy: CalendarFigures[];
 };
 
 export function fingerprintOf(lines: readonly unknown[]): string {

@@ -1,6 +1,6 @@
-import { stream, tumbling } from 'serverless-stream-join';
+import { calendar, stream, tumbling } from 'serverless-stream-join';
 import { describeWithShared, sharedPath } from '../support/shared-data';
-import { asOfFiguresOf, FIGURES } from './new-york-figures';
+import { asOfFiguresOf, FIGURES, fingerprintOf } from './new-york-figures';
 import { runOnFiles } from './run-on-files';
 
 const DATA = 'data/nycflights13';
@@ -26,15 +26,30 @@ describeWithShared(DATA, "New York's departures and weather in January 2013", ()
     expect([values.length, refused]).toEqual([results, []]);
   });
 
-  // The command's own test has the first, with no options.
-  test.each(FIGURES.asOf.slice(1))("an as-of join with $options equals pandas' merge_asof", async (figures) => {
+  // The command's own test has every departure. A tenth of them keeps these quick.
+  test.each(FIGURES.asOfEveryTenth)("an as-of join with $options equals pandas' merge_asof", async (figures) => {
     const { options, ...expected } = figures;
     const join = departures
+      .filter(({ id }) => id % 10 === 0)
       .keyBy(airport)
       .asOfJoin(weather.keyBy(airport), options)
       .leftOuter()
       .apply(({ id }, hour) => (hour ? `${id} ${hour.origin} ${hour.observedAt}` : `${id} none`));
     const { values, refused } = await runOnFiles(join, DEPARTURES, WEATHER);
     expect([asOfFiguresOf(values), refused]).toEqual([expected, []]);
+  });
+
+  test.each(FIGURES.januaryBy)('each $unit has the bounds and counts that zoneinfo gives', async (expected) => {
+    const { unit } = expected;
+    const join = departures
+      .coGroup(weather)
+      .where(airport)
+      .equalTo(airport)
+      .window(calendar(unit, { timeZone: 'America/New_York' }))
+      .apply((flights, hours, { key, window }) =>
+        [key, window.start, window.end, flights.length, hours.length].join(' '),
+      );
+    const { values } = await runOnFiles(join, DEPARTURES, WEATHER);
+    expect({ unit, windows: values.length, fingerprint: fingerprintOf(values) }).toEqual(expected);
   });
 });
