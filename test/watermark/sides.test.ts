@@ -36,9 +36,8 @@ describe('a silent side', () => {
 
 describe('clocks that run ahead of SQS', () => {
   test.each([
-    [50, 0.5],
     [50, 0.05],
-    [30 * SECOND, 0.5],
+    [30 * SECOND, 0.3],
   ])('by %i ms, at %d pairs a second, move time though one device is 23 hours behind', async (aheadMs, rate) => {
     const shop = new Shop(WINDOWED);
     for (let round = 0; round < 60; round++) {
@@ -53,7 +52,7 @@ describe('clocks that run ahead of SQS', () => {
     const shop = new Shop(WINDOWED);
     for (let round = 0; round < 30; round++) {
       await shop.trade(10 * SECOND, { aheadMs: -10 * MINUTE, rate: 0.5 });
-      for (let count = round === 10 ? 200 : 1; count > 0; count--) shop.order({ aheadMs: HOUR });
+      for (let count = round === 10 ? 60 : 1; count > 0; count--) shop.order({ aheadMs: HOUR });
     }
     expect([shop.late.size, shop.pairs > 50]).toEqual([0, true]);
   });

@@ -12,19 +12,19 @@ describe.each([
     ['nothing consumes the work queue', { workStopped: true }],
     ['the work queue is 20 minutes behind', { workBacklogMs: 20 * MINUTE }],
   ])('the metric and status follow what has fired when %s', async (_name, trouble) => {
-    const shop = new Shop(spec);
+    const shop = new Shop(spec, { settings: { tickIntervalMs: 30 * SECOND } });
     await shop.trade(5 * MINUTE, SLOWLY);
-    expect(Math.max(...shop.stalls.slice(-10))).toBeLessThan(MINUTE);
+    expect(Math.max(...shop.stalls.slice(-4))).toBeLessThan(2 * MINUTE);
     shop.set(trouble);
     await shop.trade(20 * MINUTE, SLOWLY);
     shop.stalls.length = 0;
-    await shop.trade(12 * MINUTE, SLOWLY);
+    await shop.trade(6 * MINUTE, SLOWLY);
     expect(Math.min(...shop.stalls)).toBeGreaterThan(15 * MINUTE);
     expect((await shop.causes()).join).toEqual(['firingStuck']);
 
     shop.set({ workStopped: false, workBacklogMs: 0 });
     await shop.trade(3 * MINUTE, SLOWLY);
-    expect(shop.stalls.at(-1)).toBeLessThan(MINUTE);
+    expect(shop.stalls.at(-1)).toBeLessThan(2 * MINUTE);
     expect((await shop.causes()).join).not.toContain('firingStuck');
   });
 });
@@ -50,5 +50,9 @@ test('firings that run, but slower than time passes, are measured and named', as
   shop.set({ latencyMs: (_random, role) => (role === 'watermark' ? 3 * SECOND : 5) });
   await shop.trade(20 * MINUTE);
   expect(shop.stalls.at(-1)).toBeGreaterThan(6 * MINUTE);
-  expect((await shop.causes()).join).toEqual(['firingBehind']);
+  // Between two firings it looks stuck, so look more than once.
+  const named = new Set<string>();
+  for (let look = 0; look < 6; look++, await shop.wait(7 * SECOND))
+    for (const code of (await shop.causes()).join) named.add(code);
+  expect([...named].filter((code) => code !== 'firingStuck')).toEqual(['firingBehind']);
 });

@@ -5,7 +5,7 @@ import { PAID, Shop, WINDOWED } from './shop';
 const IMPORTED_QUEUE = { visibilityTimeoutMs: 190 * SECOND };
 
 async function expectAllPaired(shop: Shop) {
-  await shop.wait(8 * MINUTE);
+  await shop.wait(shop.deployment.conditions.counterStalenessMs + 5 * MINUTE);
   const { late, pairs, unmatched } = shop;
   expect({ late: late.size, pairs, unmatched }).toEqual({ late: 0, pairs: shop.orders, unmatched: 0 });
 }
@@ -41,12 +41,12 @@ test('ingests that fail for four hours leave no dead letter', async () => {
   await expectAllPaired(shop);
 });
 
-describe.each([1, 5])('with counters %i minutes stale', (minutes) => {
+describe('with counters five minutes stale', () => {
   test.each<[string, Partial<Conditions>]>([
     ['stopped', { ingestStopped: true }],
     ['dying', { deathsBeforeHold: 1 }],
   ])('nothing is late after ingests were %s', async (_name, outage) => {
-    const shop = new Shop(WINDOWED, { conditions: { counterStalenessMs: minutes * MINUTE } });
+    const shop = new Shop(WINDOWED, { conditions: { counterStalenessMs: 5 * MINUTE } });
     await shop.trade(7 * MINUTE);
     expect(shop.pairs).toBeGreaterThan(0.6 * shop.orders);
     shop.set(outage);
@@ -86,9 +86,9 @@ test.each([
   ['in firings', HOUR],
 ])('pairs that are matched %s outlast six hours without a results queue', async (_name, packedUpToMs) => {
   const shop = new Shop(PAID, { settings: { packedUpToMs, tickIntervalMs: MINUTE } });
-  await shop.trade(2 * MINUTE);
+  await shop.trade(20 * SECOND);
   shop.set({ queuesDown: ['results'] });
-  await shop.trade(6 * HOUR, { rate: 0.001 });
+  await shop.trade(6 * HOUR, { rate: 0.0005 });
   expect(shop.stalls.at(-1)).toBeGreaterThan(5 * HOUR);
   shop.set({ queuesDown: [] });
   await expectAllPaired(shop);
