@@ -1,5 +1,6 @@
 export type { IntervalJoin } from './define/interval-join';
 export type { Collector, Join, JoinContext, JoinType, WindowContext } from './define/join';
+export type { JoinFunctionOptions } from './define/join-function';
 export type { Key, KeySelector } from './define/key';
 export { type KeyedStream, type Stream, stream } from './define/stream';
 export type { StreamOptions } from './define/stream-options';

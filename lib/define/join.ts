@@ -63,6 +63,8 @@ export interface Join<Left = unknown, Right = unknown, Value = unknown> {
   readonly condition?: (left: unknown, right: unknown) => boolean;
   /** For how long a call of the join function that fails is tried again. */
   readonly retryForMs?: number;
+  /** How many calls of the join function a process may await at once. */
+  readonly concurrency?: number;
   /** The join function, in the form of `process`. May return a promise. */
   readonly process: (left: unknown, right: unknown, context: JoinContext, out: Collector<unknown>) => unknown;
   readonly [types]?: { left: Left; right: Right; value: Value };

@@ -2,12 +2,12 @@ import { HOUR } from '../common/duration';
 import { type BySide, type Side, SIDES } from '../common/side';
 import type { Join } from '../define/join';
 import { createEngine } from '../engine/engine';
-import { fireGroup } from '../engine/fire/fire';
 import type { Admitted } from '../engine/ingest/admit';
 import type { Engine } from '../engine/kinds/kind';
 import { openControl } from '../engine/open-control';
 import { firingLimit, firingsDue, surveyGroups } from '../engine/tick/dispatch';
-import { readCursor, replaceCursor } from '../state/cursor';
+import { work } from '../engine/work';
+import { type CursorName, readCursor, replaceCursor } from '../state/cursor';
 import { readLedger, replaceHold } from '../state/ledger';
 import { type FaultRates, FaultyProcess } from './faults';
 import { LocalJoin, type LocalOptions } from './local-join';
@@ -89,7 +89,7 @@ export class FaultyLocalJoin extends LocalJoin {
     await this.endLeases();
     const through = await firingLimit(engine, (await openControl(engine)).line);
     for (const firing of firingsDue(await surveyGroups(engine), through, now)) {
-      if (firing.type === 'fire') await fireGroup(engine, firing.group, through, now + HOUR);
+      await work(engine, firing, now + HOUR);
     }
   }
 
@@ -100,7 +100,8 @@ export class FaultyLocalJoin extends LocalJoin {
 
   private async endLeases(): Promise<void> {
     const { table, settings, ports } = this.engine;
-    for (let group = 0; group < settings.keyGroups; group++) {
+    const groups = Array.from({ length: settings.keyGroups }, (_, group) => group);
+    for (const group of groups.flatMap((group): CursorName[] => [group, `retries#${group}`])) {
       const { cursor, version } = await readCursor(table, group);
       if (cursor.leaseUntil > 0)
         await replaceCursor(table, group, version, ports.uniqueId(), { ...cursor, leaseUntil: 0 });

@@ -9,6 +9,8 @@ import type { Admitted } from '../engine/ingest/admit';
 import { ingestAdmitted } from '../engine/ingest/ingest';
 import type { Engine } from '../engine/kinds/kind';
 import { closeAllTime, dispatchDue } from '../engine/manual-time';
+import { finishRetries } from '../engine/retry/finish-retries';
+import { nextRetryAt } from '../engine/retry/retry';
 import { tick, type TickOutcome, type TickRequest } from '../engine/tick/tick';
 import { work } from '../engine/work';
 import { memoryQueue } from './memory-queue';
@@ -26,6 +28,8 @@ export interface LocalOptions {
   readonly onWarning?: (warning: string) => void;
   /** What an ingest leaves for a firing waits for the next tick, so that many batches share a step. */
   readonly defersWork?: boolean;
+  /** Awaited at the end of input, each time before the clock skips ahead to the next retry of a failed call. */
+  readonly beforeRetry?: (skippedMs: number) => Promise<void>;
 }
 
 /** The clock stands still during an invocation, so any deadline is far enough. */
@@ -76,9 +80,7 @@ export class LocalJoin {
       return outcome;
     });
     if (warning) this.options.onWarning?.(warning);
-    if (!leftWork || this.options.defersWork) return;
-    await this.invoke('watermark', dispatchDue);
-    await this.runFirings();
+    if (leftWork && !this.options.defersWork) await this.fireDue();
   }
 
   /** Raises the watermark to `line`, and fires all that is due. */
@@ -89,8 +91,15 @@ export class LocalJoin {
   /** Lets time pass, with the ticks that the schedule and the work queue would give. */
   async advanceClock(ms: number): Promise<void> {
     const until = this.time + ms;
-    for (;;) {
+    for (let retriedAt = -Infinity; ;) {
       const due = Math.min(...this.chainedTicks);
+      // On time and not at the next tick, so that a test need not know when ticks run.
+      const retryAt = this.engine.join.retryForMs === undefined ? Infinity : await nextRetryAt(this.engine);
+      if (retryAt <= until && retryAt > retriedAt && retryAt < Math.min(due, this.nextScheduleAt)) {
+        this.time = retriedAt = Math.max(this.time, retryAt);
+        await this.fireDue();
+        continue;
+      }
       if (Math.min(due, this.nextScheduleAt) > until) break;
       this.time = Math.max(this.time, Math.min(due, this.nextScheduleAt));
       if (due <= this.nextScheduleAt) {
@@ -108,9 +117,10 @@ export class LocalJoin {
     this.time = until;
   }
 
-  /** The end of input: every window closes and all interval state expires. */
-  end(): Promise<void> {
-    return closeAllTime(this.engine, (line) => this.advanceTo(line));
+  /** The end of input: every window closes, all interval state expires, and no call is left to retry. */
+  async end(): Promise<void> {
+    await closeAllTime(this.engine, (line) => this.advanceTo(line));
+    await finishRetries(this.engine, this.options.beforeRetry);
   }
 
   /** Runs one Lambda invocation to its successful end. */
@@ -128,6 +138,11 @@ export class LocalJoin {
       const outcome = await this.invoke('watermark', (engine) => work(engine, firing, this.time + TIMEOUT_MS));
       if (outcome.type === 'fire' && outcome.warning) this.options.onWarning?.(outcome.warning);
     }
+  }
+
+  private async fireDue(): Promise<void> {
+    await this.invoke('watermark', dispatchDue);
+    await this.runFirings();
   }
 
   private async tick(request: TickRequest): Promise<TickOutcome> {

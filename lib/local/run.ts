@@ -9,6 +9,7 @@ import { IdSet } from './id-set';
 import { LocalJoin } from './local-join';
 import { collectWhole } from './memory-queue';
 import { RepeatWatch } from './repeat-watch';
+import { waitingForRetries } from './retry-patience';
 
 export interface RunOptions {
   /** Each side's messages, a few hundred or thousand at a time. They should all be sent at `now`. */
@@ -109,6 +110,7 @@ export async function runLocally(join: Join, options: RunOptions): Promise<void>
     ready: options.ready,
     onWarning: options.onWarning,
     defersWork: true,
+    beforeRetry: waitingForRetries(options.onWarning),
     // Nothing here is billed by size. A replay holds little at a time, and any other run holds both inputs whole.
     settings: { compressionLevel: options.replay ? 0 : 1, ...watch.settings },
     outputs: {

@@ -169,7 +169,7 @@ export class SimulatedDeployment {
   private async ingest(side: Side, batch: readonly Delivery[]): Promise<void> {
     const { scheduler, random, conditions } = this;
     const queue = this.queues[side];
-    const messages = batch.map(({ message }) => message);
+    const messages = batch.map(({ message, receives }) => ({ ...message, receives }));
     const failedIds = await this.functions[side].invoke(batch.length, async (engine, deadline) => {
       const { failedMessageIds, error } = await ingest(engine, side, messages, deadline);
       if (error !== undefined) this.functions[side].note(error);

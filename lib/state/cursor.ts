@@ -45,6 +45,24 @@ export interface LiveLog {
   readonly filedFrom: readonly (number | null)[];
 }
 
+/** The calls of the user's code that are running, by their places among those of the invocation. */
+export interface Suspects {
+  readonly from: number;
+  /** Exclusive. */
+  readonly to: number;
+  /** Names the call's elements, if there is only one call. */
+  readonly subjects?: readonly string[];
+  /** The deaths that count against them if this note outlasts its lease, and those in which one was alone. */
+  readonly deaths: number;
+  readonly alone: number;
+}
+
+/** A call that was found to hang or kill its process. */
+export interface Culprit {
+  readonly subjects: readonly string[];
+  readonly at: number;
+}
+
 /** A key group's place in event time. */
 export interface Cursor {
   /** All that was filed up to here is committed. */
@@ -54,6 +72,8 @@ export interface Cursor {
   readonly plan?: Plan;
   readonly probe?: ProbePosition;
   readonly live?: LiveLog;
+  readonly suspects?: Suspects;
+  readonly culprits?: readonly Culprit[];
   /** Saves others from repeating the work. Correctness rests on the version alone. */
   readonly leaseUntil: number;
 }
@@ -64,9 +84,12 @@ export interface StoredCursor {
   readonly version?: string;
 }
 
-const keyOf = (group: number): { pk: string; sk: string } => ({ pk: `cursor#${group}`, sk: 'cursor' });
+/** A key group has a second cursor, of which only the lease and the suspects matter, for its parked calls. */
+export type CursorName = number | `retries#${number}`;
 
-export async function readCursor(table: Table, group: number): Promise<StoredCursor> {
+const keyOf = (group: CursorName): { pk: string; sk: string } => ({ pk: `cursor#${group}`, sk: 'cursor' });
+
+export async function readCursor(table: Table, group: CursorName): Promise<StoredCursor> {
   const item = await table.get(keyOf(group));
   if (!item) return { cursor: { firedThrough: BEGINNING_OF_TIME, steps: 0, leaseUntil: 0 } };
   return { cursor: JSON.parse(String(item.cursor)) as Cursor, version: String(item.version) };
@@ -75,7 +98,7 @@ export async function readCursor(table: Table, group: number): Promise<StoredCur
 /** Resolves to false if the cursor is no longer at `expected`. */
 export function replaceCursor(
   table: Table,
-  group: number,
+  group: CursorName,
   expected: string | undefined,
   version: string,
   cursor: Cursor,

@@ -86,8 +86,9 @@ function registerTail(program: Command): void {
 }
 
 function registerRedrive(program: Command): void {
-  const command = stackCommand(program, 'redrive', 'resend rejected and dead-lettered elements', REDRIVE_HELP);
-  command.option('--dry-run', 'count what would be resent, and change nothing');
+  const command = stackCommand(program, 'redrive', 'resend what was set aside, and rerun failed calls', REDRIVE_HELP);
+  command.option('--dry-run', 'count what would be resent and what would be late, and change nothing');
+  command.option('--entry <file>', "the join's file, which makes the count of --dry-run exact");
   addStackOptions(command).action(async (stack: string, flags: RedriveFlags) => {
     await (await import('../commands/redrive.js')).redrive(stack, flags);
   });

@@ -21,6 +21,8 @@ export interface EngineSettings {
   readonly compressionLevel: number;
   /** A new table packs the elements of an interval join whose bounds reach no further than this. 0 packs none. */
   readonly packedUpToMs: number;
+  /** After an invocation has died, the user's code is stopped once it spends this share of the next on one message or call. */
+  readonly hangShare: number;
 }
 
 export const DEFAULT_SETTINGS: EngineSettings = {
@@ -34,6 +36,7 @@ export const DEFAULT_SETTINGS: EngineSettings = {
   groupBytes: 64_000_000,
   compressionLevel: COMPRESSION_LEVEL,
   packedUpToMs: 2 * HOUR,
+  hangShare: 1 / 3,
 };
 
 /** What is assumed of a queue whose timeout is not known. Earlier releases gave it to every queue. */

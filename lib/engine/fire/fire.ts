@@ -1,5 +1,6 @@
-import type { Cursor } from '../../state/cursor';
+import type { Cursor, CursorName, StoredCursor } from '../../state/cursor';
 import type { Segment } from '../../state/segments';
+import { Trial } from '../calls/trial';
 import { startInvocation } from '../invocation';
 import { checkpoint } from '../kinds/checkpoint';
 import type { Engine, Firing, Step } from '../kinds/kind';
@@ -64,10 +65,11 @@ async function commitAndSweep(firing: Firing, step: Step, change: Partial<Cursor
 }
 
 /** Resolves to false if time ran out first. */
-async function advance(firing: Firing, target: number): Promise<boolean> {
+async function advance(firing: Firing, target: number, maxWeight?: number): Promise<boolean> {
   try {
     await firing.engine.kind.finishInbox?.(firing, target);
-    for (let step = await nextStep(firing, target); step; step = await nextStep(firing, target)) {
+    const next = (): ReturnType<typeof nextStep> => nextStep(firing, target, maxWeight);
+    for (let step = await next(); step; step = await next()) {
       const settings = { ...firing.engine.settings, ...firing.fence.cursor.plan!.limits };
       const change = await runStep({ ...firing, engine: { ...firing.engine, settings } }, step);
       await commitAndSweep(firing, step, change);
@@ -81,28 +83,62 @@ async function advance(firing: Firing, target: number): Promise<boolean> {
   }
 }
 
-/** Takes a key group through `target`, or as far as it can by `deadline`, and then asks for a continuation. */
-export async function fireGroup(engine: Engine, group: number, target: number, deadline: number): Promise<FireOutcome> {
+interface Lease {
+  readonly group: number;
+  readonly cursor: CursorName;
+  readonly deadline: number;
+  readonly surveyed?: StoredCursor;
+}
+
+/** Runs `task` unless another invocation holds the cursor. It resolves to false if time ran out first. */
+export async function underLease(
+  engine: Engine,
+  { group, cursor, deadline, surveyed }: Lease,
+  task: (firing: Firing) => Promise<boolean>,
+): Promise<FireOutcome> {
   const invocation = startInvocation(engine, 'watermark', deadline);
+  const { outbox, caller } = invocation;
   const outcome = (ended: FireOutcome['ended']): FireOutcome => ({
     type: 'fire',
     group,
     ended,
-    ...invocation.outbox.counts,
-    warning: invocation.outbox.warning,
+    ...outbox.counts,
+    warning: outbox.warning,
   });
-  await openControl(engine);
-  const fence = await Fence.open(engine, group, deadline);
+  const fence = await Fence.open(engine, cursor, deadline, surveyed);
   if (!fence) return outcome('busy');
+  caller.trial = Trial.open(engine, fence, deadline);
   try {
-    const done = await advance({ ...invocation, group, fence }, target);
+    const done = await task({ ...invocation, group, fence });
     await fence.release();
-    if (!done) await enqueueWork(engine, [{ type: 'fire', group, through: target }]);
     return outcome(done ? 'done' : 'continued');
   } catch (error) {
+    await caller.drop();
     if (error instanceof Overtaken) return outcome('overtaken');
     // If this fails too, the lease runs out by itself.
     await fence.release().catch(() => undefined);
     throw error;
   }
+}
+
+/** For a firing that shares a tick's invocation, in which the control item and the cursor have been read. */
+export interface WithinTick {
+  readonly stored: StoredCursor;
+  /** A heavier step is left to a continuation. */
+  readonly maxWeight: number;
+}
+
+/** Takes a key group through `target`, or as far as it can by `deadline`, and then asks for a continuation. */
+export async function fireGroup(
+  engine: Engine,
+  group: number,
+  target: number,
+  deadline: number,
+  within?: WithinTick,
+): Promise<FireOutcome> {
+  if (!within) await openControl(engine);
+  const lease = { group, cursor: group, deadline, surveyed: within?.stored };
+  const outcome = await underLease(engine, lease, (firing) => advance(firing, target, within?.maxWeight));
+  if (outcome.ended === 'continued') await enqueueWork(engine, [{ type: 'fire', group, through: target }]);
+  return outcome;
 }

@@ -2,7 +2,7 @@ import { END_OF_TIME } from '../../rules/time/instant';
 import type { Plan } from '../../state/cursor';
 import { oldestSegment, readSegments, type Segment } from '../../state/segments';
 import { attentionAt, type Firing, type Kind, type Step } from '../kinds/kind';
-import { START } from '../resume/pace';
+import { Paused, START } from '../resume/pace';
 
 export interface PlannedStep extends Step {
   /** It stops short of the target. */
@@ -91,7 +91,7 @@ async function oldestIsDue({ engine: { kind, table }, group, fence }: Firing, th
 }
 
 /** The step that the cursor records as begun, or else a new one towards `target`. Resolves to nothing if none is due. */
-export async function nextStep(firing: Firing, target: number): Promise<PlannedStep | undefined> {
+export async function nextStep(firing: Firing, target: number, maxWeight = Infinity): Promise<PlannedStep | undefined> {
   const { engine, group, fence } = firing;
   const { plan: begun, firedThrough } = fence.cursor;
   if (begun) {
@@ -109,6 +109,8 @@ export async function nextStep(firing: Firing, target: number): Promise<PlannedS
   const { taken, stopAt } = await readArrivals(firing, Math.max(firedThrough, target));
   const { through, anyDue, segments } = await survey(firing, stopAt ?? end);
   if (!anyDue && taken.length === 0 && stopAt === undefined && !(await oldestIsDue(firing, through))) return undefined;
+  const weight = segments ? [...taken, ...segments].reduce((total, segment) => total + segment.weight, 0) : Infinity;
+  if (weight > maxWeight) throw new Paused();
   const { passBytes, groupBytes } = engine.settings;
   const plan = {
     through,

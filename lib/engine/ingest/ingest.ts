@@ -171,5 +171,7 @@ export function ingestAdmitted(
   deadline: number,
   wake?: Wake,
 ): Promise<IngestOutcome> {
-  return new BatchIngest(startInvocation(engine, 'ingest', deadline), side, batch, wake).run();
+  const invocation = startInvocation(engine, 'ingest', deadline);
+  invocation.caller.isBarred = batch.some(({ message }) => (message.receives ?? 1) > 1);
+  return new BatchIngest(invocation, side, batch, wake).run();
 }

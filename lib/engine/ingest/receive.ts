@@ -4,6 +4,7 @@ import type { Engine } from '../kinds/kind';
 import { openControl } from '../open-control';
 import { admit, type AdmitOptions } from './admit';
 import { ingestAdmitted, type IngestOutcome } from './ingest';
+import { ingestRedelivered } from './redelivered';
 import { wakeIfAtRest } from './wake';
 
 /** A table never changes how it makes default ids, so a process asks once. */
@@ -18,6 +19,8 @@ export async function ingest(
 ): Promise<IngestOutcome> {
   try {
     if (!admitOptions.has(engine)) admitOptions.set(engine, { envelopeIds: (await openControl(engine)).envelopeIds });
+    if (messages.some(({ receives = 1 }) => receives > 1))
+      return await ingestRedelivered(engine, side, messages, admitOptions.get(engine)!, deadline);
   } catch (error) {
     // An empty batch touches no port, and gives the outcome's other fields.
     const nothing = await ingestAdmitted(engine, side, [], deadline);

@@ -1,6 +1,8 @@
 import { messageOf } from '../../common/errors';
 import { type Entry, identityOf } from '../../state/entry';
 import { digest } from '../../state/hashing';
+import type { Around } from '../calls/attempts';
+import { subjectsOf } from '../calls/trial';
 import { freshValue } from '../output/element-value';
 import type { Occasion } from '../output/join-caller';
 import type { Invocation } from './kind';
@@ -10,15 +12,14 @@ import type { Invocation } from './kind';
  * and the answer is `'unknown'`, which gives neither a match nor an unmatched result.
  */
 export async function conditionHolds(
-  { engine: { join }, outbox }: Invocation,
+  { engine: { join }, outbox, caller }: Invocation,
   a: Entry,
   b: Entry,
 ): Promise<boolean | 'unknown'> {
-  if (!join.condition) return true;
+  const { condition } = join;
+  if (!condition) return true;
   const [left, right] = a.side === 'left' ? [a, b] : [b, a];
-  try {
-    return Boolean(await join.condition(await freshValue(join, left), await freshValue(join, right)));
-  } catch (error) {
+  const fail = (error: unknown): 'unknown' => {
     outbox.reject({
       id: digest(`condition\n${left.token}\n${identityOf(left)}\n${identityOf(right)}`),
       side: 'both',
@@ -27,9 +28,20 @@ export async function conditionHolds(
       body: `{"left":${left.json},"right":${right.json}}`,
       key: left.key,
     });
-    if (outbox.full) await outbox.flush();
     return 'unknown';
-  }
+  };
+  const test = async (around?: Around): Promise<boolean | 'unknown'> => {
+    try {
+      const values = [await freshValue(join, left), await freshValue(join, right)] as const;
+      return Boolean(await (around ? around(() => condition(...values)) : condition(...values)));
+    } catch (error) {
+      return fail(error);
+    }
+  };
+  const subjects = caller.trial && subjectsOf('on', left.token, [left, right]);
+  const holds = await (subjects && caller.trial!.concerns(subjects) ? caller.runOnTrial(subjects, test, fail) : test());
+  if (holds === 'unknown' && outbox.full) await outbox.flush();
+  return holds;
 }
 
 /** Calls the join function for two elements of opposite sides, if they meet the condition. */

@@ -1,179 +1,185 @@
-import { formatDuration, SECOND } from '../../common/duration';
-import { messageOf } from '../../common/errors';
-import type { Join, JoinContext, WindowContext } from '../../define/join';
-import { isPromise } from '../../define/join-function';
-import type { Key } from '../../define/key';
-import type { TimeWindow } from '../../rules/windows/assigners';
-import { type Entry, identityOf } from '../../state/entry';
-import { digest, hash32 } from '../../state/hashing';
-import { type OutgoingMessage, QUEUE_LIMITS } from '../contracts/ports';
+import { formatDuration } from '../../common/duration';
+import { takingTurns } from '../../common/taking-turns';
+import { type Around, Attempts, type Cutoff, type Outcome, Poisoned, poisonOutcome } from '../calls/attempts';
+import { type Argument, type Call, failureId, type Occasion, resultMessage, weightOfCall } from '../calls/call';
+import { rejectedCall } from '../calls/call-text';
+import { type Slots, slotsFor } from '../calls/slots';
+import { subjectsOfCall, type Trial } from '../calls/trial';
+import { QUEUE_LIMITS } from '../contracts/ports';
 import type { Wiring } from '../contracts/wiring';
 import type { Pace } from '../resume/pace';
-import { freshValue } from './element-value';
+import { Parking } from '../retry/parking';
 import type { Outbox } from './outbox';
-import { fitsInMessage, forQueue } from './side-records';
+import { fitsInMessage } from './side-records';
 
-/** What the calls of one firing, or of one key's interval matches, have in common. */
-export interface Occasion {
-  readonly token: string;
-  /** For a call with no elements. */
-  readonly key: Key;
-  /** With the key and the elements, it decides a result's id. */
-  readonly name: string;
-  /** Absent in an interval join, whose results take it from their elements. */
-  readonly timestamp?: number;
-  readonly window?: TimeWindow;
-  readonly refiring: number;
+export type { Occasion };
+
+/** A call whose outcome is not yet in the outbox. */
+interface Begun {
+  readonly call: Call;
+  readonly weight: number;
+  readonly ended: Promise<Outcome>;
+  hasEnded: boolean;
 }
 
-/** An element, a coGroup's elements, or a missing side. */
-export type Argument = Entry | readonly Entry[] | null;
+/** For each slot, how many calls may have ended behind a slow one before the next must wait. */
+const BEGUN_PER_SLOT = 16;
 
-const ATTEMPTS = 3;
-const RETRY_DELAY_MS = 100;
-/** When every call fails, waiting between attempts only holds up the window. */
-const FAILURES_BEFORE_HURRYING = 10;
-const CALL_TIMEOUT_MS = 10 * SECOND;
-
-const UNDEFINED_VALUE =
-  'The join function gave undefined, which is sent as null. To return an object from an arrow function, put it in ' +
-  'parentheses: (a, b) => ({ id: a.id }). To give no result, use process().';
-
-class CallTimeoutError extends Error {}
-
-const isGroup = (argument: Argument): argument is readonly Entry[] => Array.isArray(argument);
-const entryOf = (argument: Argument): Entry | null => (isGroup(argument) ? null : argument);
-const firstOf = (argument: Argument): Entry | null | undefined => (isGroup(argument) ? argument[0] : argument);
-const nameOf = (argument: Argument): string => (argument && !isGroup(argument) ? identityOf(argument) : '');
-const jsonOf = (argument: Argument): string =>
-  isGroup(argument) ? `[${argument.map((entry) => entry.json).join(',')}]` : (argument?.json ?? 'null');
-
-/** Each call gets its own copy, so that a function which changes its argument cannot change another call's result. */
-function valueOf(join: Join, argument: Argument): unknown {
-  if (!isGroup(argument)) return argument && freshValue(join, argument);
-  const values = argument.map((entry) => freshValue(join, entry));
-  return values.some(isPromise) ? Promise.all(values) : values;
-}
-
-/** Resolves to the JSON of what the function collects. It is a promise only if the function or a schema is async. */
-function collectValues(
-  join: Join,
-  outbox: Outbox,
-  left: unknown,
-  right: unknown,
-  context: JoinContext,
-): string[] | Promise<string[]> {
-  if (isPromise(left) || isPromise(right))
-    return Promise.all([left, right]).then((both) => collectValues(join, outbox, ...both, context));
-  const values: string[] = [];
-  const returned = join.process(left, right, context, {
-    collect(value) {
-      if (value === undefined) outbox.warn(UNDEFINED_VALUE);
-      values.push(JSON.stringify(value) ?? 'null');
-    },
-  });
-  return isPromise(returned) ? withTimeout(returned).then(() => values) : values;
-}
-
-async function withTimeout(call: PromiseLike<unknown>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise<never>((_resolve, reject) => {
-    const message = `it did not finish within ${formatDuration(CALL_TIMEOUT_MS)}`;
-    timer = setTimeout(() => reject(new CallTimeoutError(message)), CALL_TIMEOUT_MS);
-  });
-  await Promise.race([call, timeout]).finally(() => clearTimeout(timer));
-}
-
-function contextOf(occasion: Occasion, left: Argument, right: Argument): JoinContext | WindowContext {
-  const key = (firstOf(left) ?? firstOf(right) ?? occasion).key;
-  const leftTimestamp = entryOf(left)?.timestamp ?? null;
-  const rightTimestamp = entryOf(right)?.timestamp ?? null;
-  const timestamp = occasion.timestamp ?? Math.max(leftTimestamp ?? -Infinity, rightTimestamp ?? -Infinity);
-  const { window, refiring } = occasion;
-  return window
-    ? { key, timestamp, leftTimestamp, rightTimestamp, window, refiring }
-    : { key, timestamp, leftTimestamp, rightTimestamp };
-}
-
-/** A global window has no bounds to report. */
-function boundedWindow({ window }: Occasion): TimeWindow | undefined {
-  return window && Number.isFinite(window.end) ? window : undefined;
-}
-
-function resultMessage(
-  occasion: Occasion,
-  { key, timestamp }: JoinContext,
-  id: string,
-  value: string,
-): OutgoingMessage {
-  const window = boundedWindow(occasion);
-  const bounds = window ? `,"window":{"start":${window.start},"end":${window.end}}` : '';
-  const refiring = occasion.refiring > 0 ? `,"refiring":${occasion.refiring}` : '';
-  const json = `{"id":"${id}","key":${JSON.stringify(key)},"timestamp":${timestamp},"value":${value}${bounds}${refiring}}`;
-  return { body: forQueue(json), deduplicationId: id, groupId: hash32(occasion.token).toString(36) };
-}
-
-/** Calls the user's join function, and puts in the outbox either its results or the reason why there are none. */
+/**
+ * Calls the user's join function, and puts in the outbox, in the order of the calls, either its results or the reason
+ * why there are none. An async call may still be in flight when `call` resolves. A flush of the outbox waits for it.
+ */
 export class JoinCaller {
-  private failuresInARow = 0;
+  readonly parking: Parking;
+  /** Set while a call that kills firings is sought or known. */
+  trial?: Trial;
+  /** An ingest ran out of time for some call, so all of its calls must be made again. */
+  hasAbandoned = false;
+  /** Set in an ingest whose batch has come before. Only a firing can find the call that may have killed the last one. */
+  isBarred = false;
+  private readonly attempts: Attempts;
+  private readonly slots: Slots;
+  private readonly begun: Begun[] = [];
+  private weight = 0;
+  private lastOversized?: string;
+  private readonly inTurn = takingTurns();
 
   constructor(
     private readonly engine: Wiring,
     private readonly outbox: Outbox,
     private readonly pace: Pace,
-  ) {}
+    readonly cutoff: Cutoff,
+  ) {
+    this.parking = new Parking(engine);
+    this.attempts = new Attempts(engine, outbox, cutoff);
+    this.slots = slotsFor(engine);
+    outbox.beforeFlush = () => this.settle();
+  }
 
   /** Leaves out the first `sent` results. It may pause part of the way through the rest. */
-  async call(occasion: Occasion, left: Argument, right: Argument, sent: number): Promise<void> {
-    const { engine, outbox, pace } = this;
-    const { join } = engine;
-    const context = contextOf(occasion, left, right);
-    const source = `${occasion.token}\n${occasion.name}\n${nameOf(left)}\n${nameOf(right)}`;
-    const report = (reason: string): void =>
-      outbox.reject({
-        id: digest(`failed\n${source}`),
-        side: 'both',
-        stage: 'join',
-        reason,
-        body: `{"left":${jsonOf(left)},"right":${jsonOf(right)}}`,
-        key: context.key,
-        window: boundedWindow(occasion),
-      });
+  call(occasion: Occasion, left: Argument, right: Argument, sent: number): Promise<void> {
+    return this.make({ occasion, left, right, sent }, true);
+  }
 
-    // A call that throws sends none of what it had collected.
-    let values: string[] | undefined;
-    for (let attempt = 1; !values; attempt++) {
-      try {
-        const collected = collectValues(join, outbox, valueOf(join, left), valueOf(join, right), context);
-        values = Array.isArray(collected) ? collected : await collected;
-        this.failuresInARow = 0;
-      } catch (error) {
-        if (attempt < ATTEMPTS && !(error instanceof CallTimeoutError)) {
-          if (this.failuresInARow < FAILURES_BEFORE_HURRYING)
-            await engine.ports.clock.sleep(RETRY_DELAY_MS * attempt ** 2);
-          pace.beforeRetry(sent);
-          continue;
-        }
-        this.failuresInARow += 1;
-        report(`The join function failed: ${messageOf(error)}`);
-        values = [];
+  /** For a parked call, which has no position to pause at. */
+  callAgain(call: Call): Promise<void> {
+    return this.make(call, false);
+  }
+
+  /** Resolves once the outcome of every call so far is in the outbox or the table. */
+  async settle(): Promise<void> {
+    if (this.begun.length > 0) await this.deliverBegun(() => true);
+    await this.parking.write();
+  }
+
+  /** For an invocation that has failed: waits for its calls, which must not run beside the next one's, and drops them. */
+  async drop(): Promise<void> {
+    await Promise.all(this.begun.splice(0).map(({ ended }) => ended));
+  }
+
+  /** Runs some of the user's code that the trial is concerned with, alone. A known culprit is `refused` instead. */
+  async runOnTrial<T>(
+    subjects: readonly string[],
+    task: (around: Around) => T | Promise<T>,
+    refused: (error: Poisoned) => T,
+  ): Promise<T> {
+    await this.settle();
+    try {
+      return await this.trial!.run(subjects, task);
+    } catch (error) {
+      if (error instanceof Poisoned) return refused(error);
+      throw error;
+    }
+  }
+
+  private async make(call: Call, mayPause: boolean): Promise<void> {
+    const { slots, begun, trial } = this;
+    while (slots.areFull) await slots.released();
+    let outcome: Outcome | Promise<Outcome>;
+    const subjects = trial && subjectsOfCall(call);
+    if (subjects && trial.concerns(subjects))
+      outcome = await this.runOnTrial(subjects, (around) => this.attempts.make(call, around), poisonOutcome);
+    else if (this.cutoff.isStrict && this.isPastCutoff) outcome = 'unfinished';
+    else outcome = this.attempts.make(call);
+    if (outcome instanceof Promise) outcome = slots.holdFor(outcome);
+    if (outcome instanceof Promise && slots.limit === 1) outcome = await outcome;
+    if (outcome instanceof Promise || begun.length > 0) return this.keepInOrder(call, Promise.resolve(outcome));
+    const sending = this.deliver(call, outcome, mayPause);
+    if (sending) await sending;
+  }
+
+  private get isPastCutoff(): boolean {
+    return this.engine.ports.clock.now() >= this.cutoff.at;
+  }
+
+  /** Resolves once there is room for another call, so that the pace is asked just before that begins. */
+  private async keepInOrder(call: Call, ended: Promise<Outcome>): Promise<void> {
+    const { slots, begun, engine } = this;
+    const latest: Begun = { call, weight: weightOfCall(call), ended, hasEnded: false };
+    void ended.then(() => (latest.hasEnded = true));
+    begun.push(latest);
+    this.weight += latest.weight;
+    while (slots.areFull) await slots.released();
+    const isOver = (): boolean =>
+      begun.length > slots.limit * BEGUN_PER_SLOT || this.weight > engine.settings.passBytes / 2;
+    if (begun[0]?.hasEnded || isOver()) await this.deliverBegun((first) => first.hasEnded || isOver());
+  }
+
+  private deliverBegun(isWanted: (first: Begun) => boolean): Promise<void> {
+    const { begun } = this;
+    return this.inTurn(async () => {
+      for (let first = begun[0]; first && isWanted(first); first = begun[0]) {
+        await this.deliver(first.call, await first.ended, false);
+        begun.shift();
+        this.weight -= first.weight;
+      }
+    });
+  }
+
+  /** A promise only if something must be sent or written. */
+  private deliver(call: Call, outcome: Outcome, mayPause: boolean): Promise<void> | undefined {
+    const { outbox, parking } = this;
+    if (outcome === 'unfinished') this.leave(call);
+    else if (!Array.isArray(outcome)) this.fail(call, outcome);
+    else {
+      for (let index = call.sent; index < outcome.length; index++) {
+        if (index > call.sent && outbox.full) return this.deliverRest({ ...call, sent: index }, outcome, mayPause);
+        this.addResult(call, index, outcome[index]!);
       }
     }
+    return outbox.full ? outbox.send() : parking.full ? parking.write() : undefined;
+  }
 
-    let oversized = 0;
-    for (let index = sent; index < values.length; index++) {
-      const message = resultMessage(occasion, context, digest(`${source}\n${index}`), values[index]!);
-      if (fitsInMessage(message.body)) outbox.result(message);
-      else if (oversized++ === 0) {
-        report(
-          `A result is ${Buffer.byteLength(message.body)} bytes, and a queue's message holds ${QUEUE_LIMITS.messageBytes}. ` +
-            'Return fewer fields, or use process() to collect several smaller results.',
-        );
-      }
-      if (!outbox.full || index === values.length - 1) continue;
-      await outbox.flush();
-      pace.milestone(index + 1);
-    }
-    if (outbox.full) await outbox.flush();
+  private async deliverRest(call: Call, values: string[], mayPause: boolean): Promise<void> {
+    await this.outbox.send();
+    if (mayPause) this.pace.milestone(call.sent);
+    await this.deliver(call, !mayPause && this.isPastCutoff ? 'unfinished' : values, mayPause);
+  }
+
+  private addResult(call: Call, index: number, value: string): void {
+    const message = resultMessage(call, index, value);
+    if (fitsInMessage(message.body)) return this.outbox.result(message);
+    // One record stands for the whole call.
+    if (this.lastOversized === failureId(call)) return;
+    this.lastOversized = failureId(call);
+    const reason =
+      `A result is ${Buffer.byteLength(message.body)} bytes, and a queue's message holds ${QUEUE_LIMITS.messageBytes}. ` +
+      'Return fewer fields, or use process() to collect several smaller results.';
+    this.outbox.reject(rejectedCall(call, reason));
+  }
+
+  /** The position has gone past the call, so a firing parks it. An ingest has the inbox for that. */
+  private leave(call: Call): void {
+    if (this.cutoff.isStrict) this.hasAbandoned = true;
+    else this.parking.add(call);
+  }
+
+  private fail(call: Call, { reason, isPoison }: Extract<Outcome, { reason: string }>): void {
+    const { join, ports } = this.engine;
+    const now = ports.clock.now();
+    const failing = call.failing ?? { since: now, until: now + (join.retryForMs ?? 0) };
+    if (now < failing.until && !isPoison) return this.parking.add({ ...call, failing }, true);
+    const tried = now > failing.since ? ` (tried for ${formatDuration(now - failing.since)})` : '';
+    this.outbox.reject(rejectedCall(call, reason + tried));
   }
 }

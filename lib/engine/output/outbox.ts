@@ -63,6 +63,8 @@ export class Outbox {
   readonly counts: OutputCounts = { results: 0, late: 0, rejected: 0 };
   /** The first thing that was done as asked but looks like a mistake. It holds no part of any payload. */
   warning?: string;
+  /** Adds what is still on its way here. */
+  beforeFlush?: () => Promise<void>;
   private pending: Record<keyof OutputCounts, OutgoingMessage[]> = { results: [], late: [], rejected: [] };
   private messages = 0;
   private length = 0;
@@ -91,6 +93,12 @@ export class Outbox {
   }
 
   async flush(): Promise<void> {
+    await this.beforeFlush?.();
+    await this.send();
+  }
+
+  /** Sends what it holds now, which makes room and promises nothing. */
+  async send(): Promise<void> {
     while (this.messages > 0) {
       const { ports, pending } = this;
       this.pending = { results: [], late: [], rejected: [] };

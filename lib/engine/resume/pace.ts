@@ -88,11 +88,6 @@ export class Pace {
     return this.calls++ === this.resumeAt.calls && this.isResuming ? (this.resumeAt.sent ?? 0) : 0;
   }
 
-  /** Another attempt at the call may outlast this invocation. The first call of an invocation gets all its attempts. */
-  beforeRetry(sent: number): void {
-    if (this.progress > 1 && this.outOfTime) throw new Paused(sent);
-  }
-
   /** Something lasting is done, so it is safe to pause here. */
   milestone(sent?: number): void {
     this.progress += 1;

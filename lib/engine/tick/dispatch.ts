@@ -2,10 +2,12 @@ import { concurrently } from '../../common/batching';
 import { BEGINNING_OF_TIME } from '../../rules/time/instant';
 import { readCursor, type StoredCursor } from '../../state/cursor';
 import { readLedger } from '../../state/ledger';
+import { readParcels } from '../../state/retries';
 import { oldestSegment } from '../../state/segments';
 import { STORE_CONCURRENCY } from '../../state/table';
 import type { WorkMessage } from '../contracts/work-message';
 import { attentionAt, type Engine } from '../kinds/kind';
+import { waitingIn, type WaitingRetries } from '../retry/waiting';
 
 export interface GroupStatus extends StoredCursor {
   readonly group: number;
@@ -15,10 +17,12 @@ export interface GroupStatus extends StoredCursor {
   readonly dueAt: number;
   /** The event time of its oldest unfinished work, or Infinity. Unlike `dueAt`, it says how far behind the group is. */
   readonly oldestWorkAt: number;
+  /** Its calls that wait to be run again. Their results are unsent, however far the group has fired. */
+  readonly retries?: WaitingRetries;
 }
 
 /** Looks at the head of each key group. The cost does not depend on how much the groups hold. */
-export async function surveyGroups({ table, kind, settings }: Engine): Promise<GroupStatus[]> {
+export async function surveyGroups({ table, kind, settings }: Engine, withRetries = true): Promise<GroupStatus[]> {
   const groups: GroupStatus[] = [];
   await concurrently(
     Array.from({ length: settings.keyGroups }, (_, group) => group),
@@ -47,7 +51,13 @@ export async function surveyGroups({ table, kind, settings }: Engine): Promise<G
       };
     },
   );
-  return groups;
+  if (!withRetries) return groups;
+  // After the cursors, since a step parks its calls before it commits.
+  const parcels = await readParcels(table);
+  return groups.map((status) => ({
+    ...status,
+    retries: waitingIn(parcels.filter(({ group }) => group === status.group)),
+  }));
 }
 
 /** How far it is safe to fire. `line` must have been published before this is called. */
@@ -63,14 +73,18 @@ export function groupsDue(groups: readonly GroupStatus[], through: number, now: 
   );
 }
 
-/** A firing for each of those, except the ones that the caller has `kept` for itself. */
+/** A firing for each of those, except the ones that the caller has `kept` for itself, and one for each group's due retries. */
 export function firingsDue(
   groups: readonly GroupStatus[],
   through: number,
   now: number,
   kept: readonly GroupStatus[] = [],
 ): WorkMessage[] {
-  return groupsDue(groups, through, now)
+  const firings = groupsDue(groups, through, now)
     .filter((group) => !kept.includes(group))
-    .map(({ group }) => ({ type: 'fire', group, through }));
+    .map(({ group }): WorkMessage => ({ type: 'fire', group, through }));
+  const reruns = groups
+    .filter(({ retries }) => retries && retries.dueAt <= now)
+    .map(({ group }): WorkMessage => ({ type: 'fire', group, through, retries: true }));
+  return [...firings, ...reruns];
 }

@@ -59,6 +59,8 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
   const control = await openControl(engine);
   const before = tickStateOf(control);
   const now = Math.max(startedAt, before.tickedAt ?? 0);
+  // Without retryFor a call is seldom parked, so the schedule's ticks are enough to look for one.
+  const withRetries = engine.join.retryForMs !== undefined || request.due === undefined;
   // Only one chain runs. The schedule starts another once the next link is overdue.
   const ownsChain =
     before.nextTickAt === undefined ||
@@ -70,11 +72,18 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
   }
   // Of the ingests that wake a join together, all but the first need only firings, and would fight over the write.
   if (!ownsChain && request.due !== undefined) {
-    return { line: control.line, now, state: before, ledger: [], groups: await surveyGroups(engine), waiting: true };
+    return {
+      line: control.line,
+      now,
+      state: before,
+      ledger: [],
+      groups: await surveyGroups(engine, withRetries),
+      waiting: true,
+    };
   }
   const [ledger, groups, left, right] = await Promise.all([
     readLedger(table),
-    surveyGroups(engine),
+    surveyGroups(engine, withRetries),
     ports.inputs.left.depth(),
     ports.inputs.right.depth(),
   ]);
@@ -87,7 +96,8 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
   const hasTraffic = unsettled || ledger.length > 0 || totalDepth(left) + totalDepth(right) > 0;
   const dueAt = Math.min(...groups.map((group) => group.dueAt));
   const clockMovesTime = SIDES.every((side) => sides[side].stream!.idleAfter !== 'never');
-  const pending = hasTraffic || (dueAt <= line + SOON_MS && (clockMovesTime || line > control.line));
+  const retriesSoon = groups.some(({ retries }) => retries && retries.dueAt <= now + SOON_MS);
+  const pending = hasTraffic || retriesSoon || (dueAt <= line + SOON_MS && (clockMovesTime || line > control.line));
   const due = ownsChain && pending ? now + settings.tickIntervalMs : undefined;
 
   const waiting = hasTraffic || dueAt < Infinity;

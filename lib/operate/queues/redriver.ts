@@ -8,7 +8,10 @@ import type { Origin } from '../../engine/contracts/ports';
 import type { RejectedRecord } from '../../engine/contracts/records';
 import { bodyProblem } from '../../local/memory-queue';
 import type { DeployedJoin } from '../open-stack';
+import type { JoinState } from '../stored/join-state';
+import type { LateCount } from './late-count';
 import { type Assembled, RecordAssembler } from './record-assembler';
+import { Rerunner } from './rerunner';
 import { carriable } from './row-sender';
 import type { Sweep } from './sweep';
 
@@ -16,6 +19,7 @@ import type { Sweep } from './sweep';
 interface Candidate {
   readonly side: Side;
   readonly resend: Resend;
+  readonly lostSendTime?: boolean;
   readonly messages: readonly ReceivedMessage[];
 }
 
@@ -25,17 +29,24 @@ const CONCURRENT_SENDS = 10;
 
 const identity = (side: Side, { messageId, place }: Origin): string => `${side} ${place ?? 'all'} ${messageId}`;
 
-/** Moves what one queue holds back to the inputs, and counts what it has to leave. */
+/** Moves what one queue holds back to the inputs, or a failed call to the table, and counts what it has to leave. */
 export class Redriver {
   resent = 0;
+  /** Of those, the dead letters whose first send time SQS has not kept. */
+  withoutSendTime = 0;
+  readonly rerunner: Rerunner;
   readonly leftByReason = new Map<string, number>();
   private readonly resentIdentities = new Set<string>();
 
   constructor(
     private readonly join: DeployedJoin,
+    state: JoinState | undefined,
     private readonly dryRun: boolean,
     private readonly signal: AbortSignal,
-  ) {}
+    private readonly lateCount?: LateCount,
+  ) {
+    this.rerunner = new Rerunner(state, dryRun);
+  }
 
   /**
    * Reads a whole round before it resends any. Repeats of a record are then resent as one, and a queue that fits in a
@@ -55,13 +66,15 @@ export class Redriver {
         }
         const candidate = whole && this.candidateFor(whole);
         if (candidate) round.push(candidate);
-        length += candidate?.resend.body.length ?? 0;
+        length += whole?.record?.stage === 'join' ? whole.record.body.length : (candidate?.resend.body.length ?? 0);
       }
       showProgress(`Read ${counted(this.resent + round.length, 'record')}`);
-      if (round.length < ROUND_MESSAGES && length < ROUND_LENGTH) continue;
+      if (round.length + this.rerunner.waitingMessages < ROUND_MESSAGES && length < ROUND_LENGTH) continue;
+      await this.rerunRound(sweep);
       await this.resendRound(sweep, round);
       [round, length] = [[], 0];
     }
+    await this.rerunRound(sweep);
     await this.resendRound(sweep, round);
     await this.removeFollowers(sweep, followers);
     if (!this.signal.aborted) this.leave('parts of the record are missing', assembler.incomplete);
@@ -72,7 +85,13 @@ export class Redriver {
     for await (const messages of sweep.batches()) {
       await this.resendRound(
         sweep,
-        messages.map((message) => ({ side, resend: message, messages: [message] })),
+        messages.map((message) => ({
+          side,
+          resend: message,
+          // A FIFO queue stamps a message anew as it moves it. One that was redriven before carries its first time.
+          lostSendTime: sweep.queue.fifo && !fromOriginAttributes(message.attributes),
+          messages: [message],
+        })),
       );
     }
   }
@@ -83,7 +102,8 @@ export class Redriver {
 
   private candidateFor({ record, messages }: Assembled<RejectedRecord>): Candidate | undefined {
     if (record?.stage === 'join') {
-      return this.leave("of stage 'join': the elements were stored, and resending them would not repeat the call");
+      const problem = this.rerunner.take(record, messages);
+      return problem === undefined ? undefined : this.leave(problem);
     }
     const first = record?.origin && {
       ...record.origin,
@@ -94,6 +114,13 @@ export class Redriver {
     const origin = first && fromOriginAttributes(toOriginAttributes(first));
     if (!origin || (record.side !== 'left' && record.side !== 'right')) return this.leave('not a record of this join');
     return { side: record.side, resend: { body: carriable(record.sent ?? record.body), origin }, messages };
+  }
+
+  private async rerunRound(sweep: Sweep): Promise<void> {
+    if (this.signal.aborted) return;
+    await sweep.renew();
+    const done = await this.rerunner.park();
+    if (!this.dryRun) this.leave('rerun, but SQS did not delete it', await sweep.remove(done));
   }
 
   /** Records that leave their message to another have been resent once that one has. */
@@ -141,13 +168,15 @@ export class Redriver {
     }
   }
 
-  private async resendOne({ side, resend }: Candidate): Promise<boolean> {
+  private async resendOne({ side, resend, lostSendTime }: Candidate): Promise<boolean> {
     const problem = bodyProblem(resend.body)
       ? 'its body is too large for a message, or holds characters that SQS refuses'
       : await this.join.inputs[side].resend(resend, this.dryRun);
     if (problem !== undefined) return this.leave(problem) ?? false;
     this.resentIdentities.add(identity(side, resend.origin));
     this.resent += 1;
+    if (lostSendTime) this.withoutSendTime += 1;
+    await this.lateCount?.add(side, resend);
     return true;
   }
 }

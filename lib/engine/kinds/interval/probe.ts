@@ -144,16 +144,21 @@ export class Prober {
 /** Sends a batch's matches while there is time. Resolves to the elements whose probes are not finished. */
 export async function probeBatch(invocation: Invocation, bounds: Bounds, entries: readonly Entry[]): Promise<Entry[]> {
   const { engine, pace } = invocation;
+  if (invocation.caller.isBarred) return [...entries];
   // What cannot be sent stays in this outbox, and so does not fail the batch.
   const outbox = new Outbox(engine.ports);
-  const prober = new Prober({ ...invocation, outbox, caller: new JoinCaller(engine, outbox, pace) }, bounds);
+  const caller = new JoinCaller(engine, outbox, pace, invocation.caller.cutoff);
+  const prober = new Prober({ ...invocation, outbox, caller }, bounds);
   const unfinished: Run[] = [];
   try {
     await concurrently(runsOf(entries, bounds), STORE_CONCURRENCY, async (run) => {
       if (pace.outOfTime || (await prober.probe(run, RUN_START))) unfinished.push(run);
     });
-    await prober.finish();
+    await caller.settle();
+    // What did end is sent, but a semi join's marks would pass the rest off as sent too.
+    await (caller.hasAbandoned ? outbox.flush() : prober.finish());
   } catch (error) {
+    await caller.drop();
     // In a long outage of the results queue, a batch that failed would become dead letters, which come back late.
     invocation.outbox.warn(`Matching failed (${(error as Error).name}). It is left to the watermark function.`);
     return [...entries];
@@ -161,7 +166,7 @@ export async function probeBatch(invocation: Invocation, bounds: Bounds, entries
   invocation.outbox.counts.results += outbox.counts.results;
   invocation.outbox.counts.rejected += outbox.counts.rejected;
   if (outbox.warning) invocation.outbox.warn(outbox.warning);
-  return unfinished.flat();
+  return caller.hasAbandoned ? [...entries] : unfinished.flat();
 }
 
 /** Finishes the probes that ingests left in the group's inbox. Until then, none of their partners may expire. */

@@ -1,0 +1,140 @@
+import { batches } from '../../common/batching';
+import { formatDuration } from '../../common/duration';
+import type { Side } from '../../common/side';
+import { readControl } from '../../state/control';
+import { deleteNote, readNotes, writeNote } from '../../state/suspects';
+import { afterDeath, isProven, PARTS, type Suspicion, tryWithoutSuspects, UNSUSPECTED } from '../calls/suspicion';
+import { hangLimitMs, OutOfTime, returningWithin, settlingWithin } from '../calls/time-limits';
+import type { IncomingMessage } from '../contracts/ports';
+import type { Wiring } from '../contracts/wiring';
+import { admit, type AdmitOptions, type Admitted, dropSuperseded } from './admit';
+import { rejectedRecords } from './rejection';
+
+/** Messages that an earlier ingest died with. */
+export interface SuspectMessages extends Suspicion {
+  readonly messages: readonly IncomingMessage[];
+}
+
+/** No message is begun after this share of the time, so that one more can hang and the rest still be stored. */
+const ADMITTING_SHARE = 0.45;
+const CULPRIT = 'a selector, filter, map, decoder or schema';
+
+/** Runs the user's code on a batch that has come before, in such a way that a hang or a death points to its cause. */
+export class CarefulAdmission {
+  /** There was no time for these. */
+  readonly putOff: IncomingMessage[] = [];
+  private readonly noteName: string;
+  private readonly stopAt: number;
+  private readonly hangMs: number;
+
+  constructor(
+    private readonly engine: Wiring,
+    private readonly side: Side,
+    private readonly options: AdmitOptions,
+    deadline: number,
+  ) {
+    const now = engine.ports.clock.now();
+    this.noteName = engine.ports.uniqueId();
+    this.stopAt = now + (deadline - now) * ADMITTING_SHARE;
+    this.hangMs = hangLimitMs(engine.settings, deadline - now);
+  }
+
+  /** Takes these messages off the notes that dead ingests left. If this one dies elsewhere, they are cleared. */
+  async takeSuspects(messages: readonly IncomingMessage[]): Promise<SuspectMessages[]> {
+    const { engine, side } = this;
+    const untaken = new Map(messages.map((message) => [message.messageId, message]));
+    const present = new Set(untaken.keys());
+    const found: SuspectMessages[] = [];
+    for (const note of (await readNotes(engine.table, side)).sort((a, b) => b.deaths - a.deaths)) {
+      const elsewhere = note.messageIds.filter((id) => !present.has(id));
+      if (elsewhere.length === note.messageIds.length) continue;
+      found.push({ ...note, messages: note.messageIds.flatMap((id) => untaken.get(id) ?? []) });
+      for (const id of note.messageIds) untaken.delete(id);
+      // A proof stays until it expires, since the message may come again before it is acknowledged.
+      if (isProven(note)) continue;
+      if (elsewhere.length === 0) await deleteNote(engine.table, side, note.name);
+      else await writeNote(engine.table, side, { ...note, messageIds: elsewhere }, engine.ports.clock.now());
+    }
+    return found.filter((suspects) => suspects.messages.length > 0);
+  }
+
+  /** For messages that no note accuses. */
+  async admit(messages: readonly IncomingMessage[]): Promise<Admitted[]> {
+    // At every other delivery, so that where processes die often, the added requests cannot keep a batch from ending.
+    const isSearched = messages.some(({ receives = 1 }) => receives % 2 === 0);
+    return this.finish(
+      await (isSearched ? this.underNotes({ ...UNSUSPECTED, messages }) : this.stoppingHangs(messages)),
+    );
+  }
+
+  async admitSuspects(all: readonly SuspectMessages[]): Promise<Admitted[]> {
+    const batch: Admitted[][] = [];
+    for (const suspects of all) {
+      if (isProven(suspects)) {
+        const reason = `${CULPRIT} hung or ended its process each time that it ran on this message. Look for a loop, or a lack of memory.`;
+        batch.push(suspects.messages.map((message) => this.setAside(message, reason)));
+        continue;
+      }
+      await tryWithoutSuspects(suspects, () => readControl(this.engine.table));
+      batch.push(await this.underNotes(suspects));
+    }
+    return this.finish(batch.flat());
+  }
+
+  private finish(batch: Admitted[]): Admitted[] {
+    const input = this.engine.join[this.side];
+    if (input.id || batch.some(({ hasEnvelopeIds }) => hasEnvelopeIds)) dropSuperseded(input, batch);
+    return batch;
+  }
+
+  private async underNotes({ messages, ...suspicion }: SuspectMessages): Promise<Admitted[]> {
+    const { engine, side, noteName: name } = this;
+    const batch: Admitted[][] = [];
+    try {
+      for (const part of batches(messages, Math.ceil(messages.length / PARTS))) {
+        const note = {
+          ...afterDeath(suspicion, part.length),
+          name,
+          messageIds: part.map(({ messageId }) => messageId),
+        };
+        await writeNote(engine.table, side, note, engine.ports.clock.now());
+        batch.push(await this.stoppingHangs(part));
+      }
+    } finally {
+      await deleteNote(engine.table, side, name);
+    }
+    return batch.flat();
+  }
+
+  private async stoppingHangs(messages: readonly IncomingMessage[]): Promise<Admitted[]> {
+    const { engine, side, options, hangMs } = this;
+    const batch: Admitted[] = [];
+    for (const message of messages) {
+      if (engine.ports.clock.now() >= this.stopAt) {
+        this.putOff.push(message);
+        continue;
+      }
+      try {
+        const admitting = returningWithin(hangMs, () => admit(engine.join, side, [message], options));
+        batch.push(...(await settlingWithin(hangMs, admitting)));
+      } catch (error) {
+        if (!(error instanceof OutOfTime)) throw error;
+        batch.push(
+          this.setAside(message, `${CULPRIT} hung on this message, and was stopped after ${formatDuration(hangMs)}.`),
+        );
+      }
+    }
+    return batch;
+  }
+
+  private setAside(message: IncomingMessage, reason: string): Admitted {
+    const { body, origin, attributes } = message;
+    const refused = { message, source: { body, attributes: origin?.attributes ?? attributes }, partCount: 1 };
+    const refusal = { place: 0, text: body, reason };
+    return {
+      message,
+      entries: [],
+      rejected: rejectedRecords(this.engine.join[this.side], this.side, refused, [refusal]),
+    };
+  }
+}

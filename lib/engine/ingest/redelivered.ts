@@ -1,0 +1,67 @@
+import type { Side } from '../../common/side';
+import { deleteReports, type LedgerEntry, writeHold } from '../../state/ledger';
+import { isProven } from '../calls/suspicion';
+import type { IncomingMessage } from '../contracts/ports';
+import type { Engine } from '../kinds/kind';
+import type { AdmitOptions } from './admit';
+import { CarefulAdmission } from './careful-admission';
+import { ingestAdmitted, type IngestOutcome } from './ingest';
+import { wakeIfAtRest } from './wake';
+
+/** Keeps the frontier at the batch, whose good messages would else be late by the time that the bad one is found. */
+function holdOver({ ports, settings }: Engine, side: Side, messages: readonly IncomingMessage[]): LedgerEntry {
+  return {
+    id: ports.uniqueId(),
+    side,
+    messages: messages.length,
+    oldestSentAt: Math.min(...messages.map(({ sentAt }) => sentAt)),
+    receivedAt: ports.clock.now(),
+    visibilityTimeoutMs: settings.visibilityTimeoutMs,
+    held: true,
+  };
+}
+
+function combined(a: IngestOutcome, b: IngestOutcome): IngestOutcome {
+  return {
+    elements: a.elements + b.elements,
+    filtered: a.filtered + b.filtered,
+    results: a.results + b.results,
+    late: a.late + b.late,
+    rejected: a.rejected + b.rejected,
+    failedMessageIds: [...a.failedMessageIds, ...b.failedMessageIds],
+    error: a.error ?? b.error,
+    warning: a.warning ?? b.warning,
+    leftWork: a.leftWork || b.leftWork,
+  };
+}
+
+/** Ingests a batch with messages that have come before, of which one may be the reason. It throws if the table fails. */
+export async function ingestRedelivered(
+  engine: Engine,
+  side: Side,
+  messages: readonly IncomingMessage[],
+  options: AdmitOptions,
+  deadline: number,
+): Promise<IngestOutcome> {
+  const admission = new CarefulAdmission(engine, side, options, deadline);
+  const hold = holdOver(engine, side, messages);
+  await writeHold(engine.table, hold);
+  const suspects = await admission.takeSuspects(messages);
+  const accused = new Set(suspects.flatMap((some) => some.messages));
+
+  // The others are stored before a suspect gets the chance to kill this process too.
+  const others = await admission.admit(messages.filter((message) => !accused.has(message)));
+  others.push(...(await admission.admitSuspects(suspects.filter(isProven))));
+  let outcome = await ingestAdmitted(engine, side, others, deadline, wakeIfAtRest);
+  const tried = await admission.admitSuspects(suspects.filter((some) => !isProven(some)));
+  outcome = combined(outcome, await ingestAdmitted(engine, side, tried, deadline, wakeIfAtRest));
+
+  if (admission.putOff.length > 0) {
+    const failedMessageIds = [...outcome.failedMessageIds, ...admission.putOff.map(({ messageId }) => messageId)];
+    const error = new Error("The stream's functions took too long for this batch. The rest will be delivered again.");
+    return { ...outcome, failedMessageIds, error: outcome.error ?? error };
+  }
+  // If this fails, the hold lapses by itself.
+  if (outcome.failedMessageIds.length === 0) await deleteReports(engine.table, [hold]).catch(() => undefined);
+  return outcome;
+}
