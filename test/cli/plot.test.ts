@@ -81,7 +81,7 @@ const isFirst = ({ at }: Event) => at === event('a', 1).at;
 test.each<[string, { apply(f: () => number): Join }, number[]]>([
   ['as-of', asOf(), [2, 1, 2]],
   ['as-of anti', asOf().anti(), [2, 1, 2]],
-  ['as-of anti with a delete', asOf({ isDelete: isFirst }).anti(), [1, 3, 2]],
+  ['as-of anti with a delete', asOf({ isDelete: isFirst }).anti(), [1, 3, 1]],
   ['a condition', within().on((_order, payment) => isFirst(payment)), [1, 3, 3]],
   [
     'an anti join whose condition never holds',
@@ -102,6 +102,16 @@ test.each<[string, { apply(f: () => number): Join }, number[]]>([
   );
   expect(['match', 'unmatched', 'bounds'].map((kind) => count(svg, kind))).toEqual(counts);
   expect(svg).not.toMatch(/NaN|Infinity|undefined/);
+});
+
+test('a version from long ago is drawn at the edge, and leaves the axis to the rest', async () => {
+  const svg = await plot(
+    asOf().apply(() => 1),
+    [event('a', 0), event('a', 30)],
+    [event('a', -1e8)],
+  );
+  expect(count(svg, 'match')).toBe(2);
+  expect(svg).toMatch(/>older<[^]*>00:00:15</);
 });
 
 test('calendar windows are drawn at their own lengths', async () => {

@@ -39,14 +39,15 @@ test.each(SEEDS)('explain says of each element what a run of all keys does with 
     }),
   );
 
-  const results: Ids[] = [];
+  // A semi join may send a late element again, under the same id.
+  const results = new Map<string, Ids>();
   const late: string[] = [];
   const now = Date.now();
   await runLocally(join, {
     inputs: bySide((side) => [events[side].map((event, index) => rowMessage(index + 1, JSON.stringify(event), now))]),
     now,
     replay,
-    onResult: (json) => results.push((JSON.parse(json) as JoinResult<Ids>).value),
+    onResult: (json) => results.set(JSON.parse(json).id, (JSON.parse(json) as JoinResult<Ids>).value),
     onLate: ({ body }) => late.push(JSON.parse(body).id),
     onRejected: ({ reason }) => late.push(reason),
   });
@@ -59,7 +60,7 @@ test.each(SEEDS)('explain says of each element what a run of all keys does with 
   expect(elements).toHaveLength([...events.left, ...events.right].filter(({ key }) => key === 'a').length);
   for (const { side, excerpt, verdict, reason, version, results: count = 0 } of elements) {
     const { id } = JSON.parse(excerpt) as Event;
-    const own = results.filter(({ left, right }) => [left, right].flat().includes(id));
+    const own = [...results.values()].filter(({ left, right }) => [left, right].flat().includes(id));
     expect({ id, count, late: verdict === 'late' }).toEqual({ id, count: own.length, late: late.includes(id) });
     const said = verdict === 'joined' || reason.includes('It still matched');
     const partners = own.flatMap(({ left, right }) => (left?.length && right?.length ? right : []));

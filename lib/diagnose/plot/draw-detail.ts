@@ -39,7 +39,7 @@ export function visibleRange({ windows }: Matching, { lanes, range, hasMore }: D
   const grid = windows?.grid;
   const spans = grid
     ? [{ from: startOf(grid, lastEndFor(grid, range.from)), to: firstEndAfter(grid, range.to) }]
-    : lanes.flatMap((lane) => lane.spans);
+    : lanes.flatMap((lane) => lane.spans).filter(({ origin }) => !origin || origin.timestamp >= range.from);
   const edges = spans.flatMap(({ from, to }) => [from, to]).filter(Number.isFinite);
   const most = range.to - range.from || Infinity;
   const from = Math.max(range.from - most, Math.min(range.from, ...edges));
@@ -105,14 +105,19 @@ function drawSpans({ spans }: Lane, range: TimeRange, top: number): string[] {
 }
 
 function drawMark(join: Join, mark: Mark, range: TimeRange, top: number): string {
-  const { side, timestamp, count, late, matched, excerpt } = mark;
+  const { side, timestamp, count, late, matched, excerpt, isDelete } = mark;
   const fates: Fate[] = [
     ...(late < count ? [matched ? ('matched' as const) : ('unmatched' as const)] : []),
     ...(late > 0 ? ['late' as const] : []),
   ];
   const more = count > 1 ? ` and ${count - 1} more` : '';
-  const title = tooltip(`${join[side].name}, ${formatInstant(timestamp)}, ${fates.join(' and ')}: ${excerpt}${more}`);
-  return fates.map((fate) => symbol(side, fate, xOf(range, timestamp), top + ROW[side], title)).join('');
+  const title = tooltip(
+    `${join[side].name}, ${formatInstant(timestamp)}, ${isDelete ? 'a delete' : fates.join(' and ')}: ${excerpt}${more}`,
+  );
+  const [x, y] = [xOf(range, timestamp), top + ROW[side]];
+  const remark = [timestamp < range.from && 'older', isDelete && 'delete'].filter(Boolean).join(' ');
+  const label = remark && text(x - 7, y + 4, remark, { 'text-anchor': 'end', 'font-size': 9, fill: COLOURS.faint });
+  return fates.map((fate) => symbol(side, fate, x, y, title)).join('') + label;
 }
 
 /** A semi or anti join does not say for which of an element's partners in time `on()` held, so its links are dashed. */

@@ -25,7 +25,10 @@ function bars(counts: readonly number[], peak: number, baseline: number, fill: s
 export function drawOverview(recording: Recording, tally: Tally, excerpt: TimeRange, top: number): Panel {
   const { join } = recording;
   const { left, right } = tally.sides;
-  const range = { from: Math.min(left.earliest, right.earliest), to: Math.max(left.newest, right.newest) + 1 };
+  // Versions from before the first left element are counted in the first column.
+  const from =
+    recording.matching.versions && left.elements > 0 ? left.earliest : Math.min(left.earliest, right.earliest);
+  const range = { from, to: Math.max(left.newest, right.newest) + 1 };
   const rows = [
     ...SIDES.map((side) => ({
       label: join[side].name,

@@ -2,7 +2,7 @@ import { groupBy } from '../../common/batching';
 import { reportsPairs } from '../../define/join';
 import { matchesLateElements } from '../../engine/kinds/lateness';
 import type { TimeRange } from '../../rules/bounds';
-import type { Span } from '../../rules/matching/matching';
+import type { Span, Timed } from '../../rules/matching/matching';
 import { Timeline } from '../../rules/matching/timeline';
 import { link, type Mark, type Recording } from './recording';
 
@@ -15,7 +15,7 @@ export interface Lane {
 
 export interface Detail {
   readonly lanes: readonly Lane[];
-  /** From the first mark to the last. */
+  /** From the first mark to the last. An old version that is still in force lies before it. */
   readonly range: TimeRange;
   /** Some lane has later marks than are shown. */
   readonly hasMore: boolean;
@@ -24,6 +24,7 @@ export interface Detail {
 const WHOLE = { lanes: 24, marks: 300, marksInLane: 80 };
 const EXCERPT = { lanes: 10, marks: 150, marksInLane: 40 };
 
+const isLeft = ({ side }: Mark): boolean => side === 'left';
 const isOnTime = ({ count, late }: Mark): boolean => late < count;
 
 /** Semi and anti joins and coGroups are not called with pairs, so theirs are worked out from the times. */
@@ -60,6 +61,13 @@ function excerptOf(all: readonly Mark[], byKey: ReadonlyMap<string, Mark[]>, rec
   return all.filter((mark) => tokens.has(mark.token) && shown(mark) && mark.timestamp <= to).slice(0, EXCERPT.marks);
 }
 
+/** An as-of join's versions may be years old, and would squeeze all else into one spot. */
+function withoutOldVersions(marks: readonly Mark[], fits: boolean): readonly Mark[] {
+  const [first, last] = [marks.find(isLeft)?.timestamp ?? -Infinity, marks.findLast(isLeft)?.timestamp ?? Infinity];
+  const from = fits ? first - (last - first || Infinity) : first;
+  return marks.filter(({ timestamp }) => timestamp >= from);
+}
+
 /** All of a small run, or an excerpt of a large one. Nothing if there were no elements. */
 export function chooseDetail(recording: Recording): Detail | undefined {
   const { join, matching, marks: all } = recording;
@@ -70,17 +78,19 @@ export function chooseDetail(recording: Recording): Detail | undefined {
     all.length <= WHOLE.marks &&
     byKey.size <= WHOLE.lanes &&
     [...byKey.values()].every(({ length }) => length <= WHOLE.marksInLane);
-  const chosen = fits ? all : excerptOf(all, byKey, recording);
+  const recent = matching.versions ? withoutOldVersions(all, fits) : all;
+  const chosen = fits ? recent : excerptOf(recent, byKey, recording);
   const range = { from: chosen[0]!.timestamp, to: chosen.at(-1)!.timestamp };
-  const lanes = [...groupBy(chosen, ({ token }) => token)].map(([token, marks]) => ({
-    label: marks[0]!.label,
-    marks,
-    spans: matching
-      .spans(byKey.get(token)!.filter(isOnTime))
-      .filter(({ origin, from, to }) =>
-        origin ? marks.includes(origin as Mark) : from <= range.to && to >= range.from,
-      ),
-  }));
+  const lanes = [...groupBy(chosen, ({ token }) => token)].map(([token, inRange]): Lane => {
+    const ofKey = byKey.get(token)!;
+    const old = matching.versions && ofKey.findLast((mark) => !isLeft(mark) && mark.timestamp < range.from);
+    const marks = old ? [old, ...inRange] : inRange;
+    const origins = new Set<Timed>(marks.filter(({ isDelete }) => !isDelete));
+    const spans = matching
+      .spans(ofKey.filter(isOnTime))
+      .filter(({ origin, from, to }) => (origin ? origins.has(origin) : from <= range.to && to >= range.from));
+    return { label: marks[0]!.label, marks, spans };
+  });
   const hasMore = lanes.some(({ marks }) => marks.at(-1) !== byKey.get(marks[0]!.token)!.at(-1));
   return { lanes, range, hasMore };
 }

@@ -17,6 +17,8 @@ export interface Mark extends Timed {
   readonly label: string;
   /** The start of the first one's JSON. */
   readonly excerpt: string;
+  /** It is a version that means that there is no partner. */
+  isDelete: boolean;
   count: number;
   late: number;
   matched: boolean;
@@ -83,10 +85,20 @@ export class Recording implements Observer {
     return timestamp > this.completeBefore[side] ? undefined : this.marksById[side].get(timestamp + keyToken(key));
   }
 
+  private isDelete(json: string): boolean {
+    const { matching } = this.join;
+    try {
+      return 'isDelete' in matching && Boolean(matching.isDelete?.(JSON.parse(json)));
+    } catch {
+      return false;
+    }
+  }
+
   private mark({ side, key, token, timestamp, tag, json }: Entry): void {
     const marks = this.marksById[side];
     const known = marks.get(timestamp + token);
-    if (known) return void (known.count += 1);
+    const isDelete = side === 'right' && this.isDelete(json);
+    if (known) return void Object.assign(known, { count: known.count + 1, isDelete });
     // With more keys at one instant than can be kept, a new mark there could be one that was dropped before.
     if (timestamp === this.completeBefore[side]) return;
     const [label, excerpt] = [clip(labelOf(key), 80), clip(json, 160)];
@@ -97,6 +109,7 @@ export class Recording implements Observer {
       timestamp,
       gapMs: tag,
       excerpt,
+      isDelete,
       count: 1,
       late: 0,
       matched: false,

@@ -126,13 +126,17 @@ export async function rerun(run: KeyRun, type: JoinType, watcher: Watcher): Prom
     return typeof body === 'number' ? all(body) : all([left ?? null, right ?? null]);
   };
 
+  const resultIds = new Set<string>();
   await runLocally(
     { streamJoin: 1, ...streams, matching, type, condition, process },
     {
       inputs: bySide((side) => batches(messagesOf(run, side), CHUNK_MESSAGES)),
       now,
       replay,
-      onResult: (json) => watcher.result?.(named((JSON.parse(json) as JoinResult).value)),
+      onResult(json) {
+        const { id, value } = JSON.parse(json) as JoinResult;
+        if (resultIds.size < resultIds.add(id).size) watcher.result?.(named(value));
+      },
       onLate: ({ body, reason }) => all(Number(body)).forEach((element) => watcher.late?.(element, reason)),
       onRejected: (record) => watcher.failed(named(parseJson(record.body)), record),
     },
