@@ -13,6 +13,8 @@ export interface JoinShape {
   readonly condition?: true;
   /** The sides that store mapped elements. */
   readonly mapped?: readonly Side[];
+  /** The sides that are another join's results. */
+  readonly chained?: readonly Side[];
   /** Calls may wait in the table for a retry. This may change on a running join. */
   readonly retries?: true;
   /** How an interval join keeps its elements, if not by key. A table keeps the layout that it was made with. */
@@ -41,10 +43,13 @@ function matchingShape(matching: Join['matching']): MatchingShape {
 
 export const matchingOf = (join: Join): Matching => matchingFor(matchingShape(join.matching));
 
+function sidesWhere(holds: (side: Side) => unknown): Side[] | undefined {
+  return SIDES.some(holds) ? SIDES.filter(holds) : undefined;
+}
+
 /** `packedUpToMs` decides the layout that a new table would get. */
 export function shapeOf(join: Join, keyGroups: number, packedUpToMs = 0): JoinShape {
   const { matching, type } = join;
-  const mapped = SIDES.filter((side) => join[side].mapped);
   const packs = matching.kind === 'interval' && packedUpToMs > 0 && matchingOf(join).stayMs <= packedUpToMs;
   return {
     matching: matchingShape(matching),
@@ -52,14 +57,16 @@ export function shapeOf(join: Join, keyGroups: number, packedUpToMs = 0): JoinSh
     time: bySide((side) => (join[side].timestamp ? 'event' : 'processing')),
     keyGroups,
     condition: join.condition && true,
-    mapped: mapped.length > 0 ? mapped : undefined,
+    mapped: sidesWhere((side) => join[side].mapped),
+    chained: sidesWhere((side) => join[side].upstream !== undefined),
     retries: join.retryForMs === undefined ? undefined : true,
     layout: packs ? 'packed' : undefined,
   };
 }
 
-function aspects({ matching, type, time, keyGroups, condition, mapped }: JoinShape): Record<string, string> {
+function aspects({ matching, type, time, keyGroups, condition, mapped, chained }: JoinShape): Record<string, string> {
   const { name, windows } = matchingFor(matching);
+  const where = (sides?: readonly Side[]): string => (sides ? `on the ${sides.join(' and ')}` : 'not used');
   return {
     matching: name,
     trigger: windows?.trigger ?? 'the default',
@@ -67,7 +74,8 @@ function aspects({ matching, type, time, keyGroups, condition, mapped }: JoinSha
     allowedLateness: formatDuration(windows?.allowedLatenessMs ?? 0),
     'join type': type,
     'on()': condition ? 'set' : 'not set',
-    'map()': mapped ? `on the ${mapped.join(' and ')}` : 'not used',
+    'map()': where(mapped),
+    'resultsOf()': where(chained),
     'left time': time.left,
     'right time': time.right,
     keyGroups: String(keyGroups),

@@ -28,14 +28,16 @@ const isLeft = ({ side }: Mark): boolean => side === 'left';
 const isOnTime = ({ count, late }: Mark): boolean => late < count;
 
 /** Semi and anti joins and coGroups are not called with pairs, so theirs are worked out from the times. */
-function inferMatches({ join, matching }: Recording, marks: readonly Mark[]): void {
+function inferMatches({ join, matching, completeBefore }: Recording, marks: readonly Mark[]): void {
   const countsLate = !matching.windows && matchesLateElements(join.type);
   const timeline = new Timeline(matching, countsLate ? marks : marks.filter(isOnTime));
   // Where time is not all that decides, the calls say which left elements had a partner.
   const hadPartner = ({ alone, count, late }: Mark): boolean =>
     (matching.windows && !join.condition) || (join.type === 'semi' ? alone > 0 : alone < count - late);
   for (const left of timeline.elements.left.filter(hadPartner)) {
-    for (const right of timeline.partnersOf(left)) {
+    // Its version may be one that has no mark.
+    if (matching.versions && left.timestamp > completeBefore.right) left.matched = true;
+    for (const right of left.matched ? [] : timeline.partnersOf(left)) {
       link(left, right.timestamp);
       right.matched = true;
     }
@@ -81,9 +83,10 @@ export function chooseDetail(recording: Recording): Detail | undefined {
   const recent = matching.versions ? withoutOldVersions(all, fits) : all;
   const chosen = fits ? recent : excerptOf(recent, byKey, recording);
   const range = { from: chosen[0]!.timestamp, to: chosen.at(-1)!.timestamp };
+  const knowsOld = matching.versions && recording.completeBefore.right >= range.from;
   const lanes = [...groupBy(chosen, ({ token }) => token)].map(([token, inRange]): Lane => {
     const ofKey = byKey.get(token)!;
-    const old = matching.versions && ofKey.findLast((mark) => !isLeft(mark) && mark.timestamp < range.from);
+    const old = knowsOld ? ofKey.findLast((mark) => !isLeft(mark) && mark.timestamp < range.from) : undefined;
     const marks = old ? [old, ...inRange] : inRange;
     const origins = new Set<Timed>(marks.filter(({ isDelete }) => !isDelete));
     const spans = matching

@@ -12,6 +12,7 @@ export type CauseCode =
   | 'onlyRejected'
   | 'neverSent'
   | 'neverIdles'
+  | 'upstream'
   | 'timestampUnit'
   | 'ticksNotRunning'
   | 'nothingSeen'

@@ -4,6 +4,7 @@ import { fromNow, roughly } from '../../common/text';
 import { idleBehindMs, oldestWorkOf } from '../../engine/tick/stall';
 import { guideOf, isQuiet, newestPoint, settlingLagMs } from '../../operate/stored/forecast';
 import type { JoinState } from '../../operate/stored/join-state';
+import { formatInstant } from '../../rules/time/instant';
 import { unitWarning } from '../../rules/time/timestamp';
 import { frontierLagMs, lastHeardAt, type WatermarkRule } from '../../rules/watermark/side-watermark';
 import { type Cause, cause } from './cause';
@@ -75,10 +76,23 @@ function wrongUnit(state: JoinState, side: Side): Cause[] {
   return [cause('timestampUnit', message, "Correct the stream's definition and deploy it.")];
 }
 
+function upstream({ names, sides, progress, now }: JoinState, side: Side): Cause {
+  const mark = progress[side].marks.at(-1) ?? sides[side].time.mark;
+  const last = mark
+    ? `The last was ${formatInstant(mark[1])}, sent ${roughly(now - mark[0])} ago.`
+    : 'None has come yet.';
+  return cause(
+    'upstream',
+    `${names[side]} follows only the watermark that the join feeding it passes on. ${last}`,
+    'If that stands still, run streamjoin status on the join that feeds it.',
+  );
+}
+
 /** How a side's own elements, or the lack of them, decide its watermark. */
 export function timeCauses(state: JoinState, side: Side, hasUnreadMessages: boolean): Cause[] {
   const { stream } = state.sides[side];
   if (!stream) return [];
+  if (stream.followsMarks) return [upstream(state, side)];
   const rejecting = onlyRejected(state, side, stream);
   if (rejecting) return [rejecting];
   const followsClock = frontierLagMs(stream) !== undefined;

@@ -43,7 +43,8 @@ export function isQuiet({ sides, progress }: JoinState, side: Side): boolean {
 function frontierFor(state: JoinState, side: Side, watermark: number): number {
   const { stream } = state.sides[side];
   if (!stream) return Infinity;
-  const { marks, plausible } = state.progress[side];
+  const { marks } = state.progress[side];
+  const plausible = stream.followsMarks ? [] : state.progress[side].plausible;
   const needed = watermark + stream.outOfOrderness + 1;
   const enough = [...marks.filter(([, time]) => time >= watermark), ...plausible.filter(([, time]) => time >= needed)];
   const bySending = Math.min(...enough.map(([sentAt]) => sentAt));
