@@ -117,6 +117,13 @@ export class LocalJoin {
     this.time = until;
   }
 
+  /** For a run by the real clock, which moves the watermark itself: retries the failed calls that are due by `now`. */
+  async retryBy(now: number): Promise<void> {
+    if (this.engine.join.retryForMs === undefined) return;
+    this.time = Math.max(this.time, now);
+    if ((await nextRetryAt(this.engine)) <= this.time) await this.fireDue();
+  }
+
   /** The end of input: every window closes, all interval state expires, and no call is left to retry. */
   async end(): Promise<void> {
     await closeAllTime(this.engine, (line) => this.advanceTo(line));

@@ -40,7 +40,8 @@ Examples:
   streamjoin redrive Shop --dry-run
   streamjoin redrive Shop
 
-Deploy the fix first. What comes back behind the watermark is late.
+Deploy the fix first. An element that comes back behind the watermark is late.
+A call of the join function is rerun under its result's own id.
 
 Exit codes: 0 done, 1 could not run, 2 left something, 130 interrupted.`;
 
