@@ -12,7 +12,7 @@ function allowTable(grantee: IGrantable, table: ITable, operations: readonly str
   table.encryptionKey?.grant(grantee, 'kms:Decrypt');
 }
 
-function allowSending(grantee: IGrantable, queues: readonly IQueue[]): void {
+export function allowSending(grantee: IGrantable, queues: readonly IQueue[]): void {
   Grant.addToPrincipal({ grantee, actions: ['sqs:SendMessage'], resourceArns: queues.map(({ queueArn }) => queueArn) });
   for (const queue of queues) queue.encryptionMasterKey?.grant(grantee, 'kms:Decrypt', 'kms:GenerateDataKey');
 }

@@ -19,6 +19,7 @@ import { resolveTiming, type Timing, type Warn } from './timing';
 
 /** Every number that the construct needs, checked before it creates anything. */
 export interface Plan extends Timing {
+  readonly join: Join;
   readonly shape: JoinShape;
   readonly settings: EngineSettings;
   readonly results: ResultsPlan;
@@ -86,6 +87,7 @@ export function planJoin(props: StreamJoinProps, warn: Warn): Plan {
   checkIdleChoice(join);
   return {
     ...timing,
+    join,
     shape: shapeOf(join, settings.keyGroups, settings.packedUpToMs),
     settings,
     results,

@@ -1,14 +1,33 @@
 import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import type { IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { ILayerVersion, Tracing } from 'aws-cdk-lib/aws-lambda';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+import type { IConstruct } from 'constructs';
+
+/** A `StreamJoin`, as another one takes it. */
+export interface IStreamJoin extends IConstruct {
+  readonly resultsQueue: IQueue;
+  readonly table: ITable;
+}
 
 export interface StreamJoinProps {
   /** The path of a `.ts`, `.js` or `.mjs` file whose default export is a join. */
   readonly entry: string;
+
+  /**
+   * The `StreamJoin` that feeds the left side, which the join file defines with `resultsOf`.
+   * @default none: producers send to the left queue
+   */
+  readonly left?: IStreamJoin;
+  /**
+   * The `StreamJoin` that feeds the right side.
+   * @default none
+   */
+  readonly right?: IStreamJoin;
 
   /**
    * An existing queue of left elements. The join must be its only consumer.

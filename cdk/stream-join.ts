@@ -11,6 +11,7 @@ import { UserError } from '../lib/common/user-error';
 import { METRIC_NAMESPACE, METRIC_UNITS, type MetricName } from '../lib/engine/contracts/footprint';
 import { TTL_ATTRIBUTE } from '../lib/state/store';
 import { createAlarms, type StreamJoinAlarms } from './alarms';
+import { checkFeeders, connectFeeders, offerResults } from './chain';
 import { createCompute } from './compute';
 import { createDashboard } from './dashboard';
 import { warnIfCutOff } from './network';
@@ -27,6 +28,7 @@ function planAt(scope: Construct, props: StreamJoinProps, warn: Warn): Plan {
     warnOfUnknownProps(props, warn);
     checkRegions(scope, props);
     const plan = planJoin(props, warn);
+    checkFeeders(scope, props, plan.join);
     warnIfCutOff(scope, props, warn);
     return plan;
   } catch (error) {
@@ -117,6 +119,8 @@ export class StreamJoin extends Construct {
     this.rightIngestFunction = functions.right;
     this.watermarkFunction = functions.watermark;
     this.functions = [functions.left, functions.right, functions.watermark];
+    connectFeeders(props, queues);
+    offerResults(this, plan.join, this.functions);
 
     this.alarms = createAlarms(this, queues, this.metricStalledSeconds(), plan.stallAlarmMs);
     const alarms = Object.values(this.alarms).filter((alarm): alarm is Alarm => alarm !== undefined);

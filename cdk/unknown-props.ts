@@ -5,7 +5,8 @@ import type { Warn } from './timing';
 /** An object, so that the compiler keeps it complete. */
 // prettier-ignore
 const KNOWN: Record<keyof StreamJoinProps, 1> = {
-  entry: 1, leftQueue: 1, rightQueue: 1, leftDeadLetterQueue: 1, rightDeadLetterQueue: 1, resultsQueue: 1,
+  entry: 1, left: 1, right: 1, leftQueue: 1, rightQueue: 1,
+  leftDeadLetterQueue: 1, rightDeadLetterQueue: 1, resultsQueue: 1,
   resultsVisibilityTimeout: 1, resultsDeadLetterQueue: 1, fifoInputs: 1, fifoResults: 1, batchSize: 1,
   batchingWindow: 1, maxConcurrency: 1, keyGroups: 1, visibilityTimeout: 1, maxReceiveCount: 1, settlingPeriod: 1,
   tickInterval: 1, duplicateHorizon: 1, ingestTimeout: 1, ingestMemorySize: 1, watermarkTimeout: 1,

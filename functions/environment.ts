@@ -12,6 +12,8 @@ export const VARIABLES = {
   settings: 'STREAMJOIN_SETTINGS',
   /** Like `settings`, for those that are not in `FIRST_SETTINGS`. A name that is not known is passed over. */
   laterSettings: 'STREAMJOIN_LATER_SETTINGS',
+  /** The URLs of the input queues of the joins that this one feeds, with spaces between. */
+  followers: 'STREAMJOIN_FOLLOWERS',
   /** The `service` of log lines and metrics. */
   service: 'STREAMJOIN_SERVICE',
 } as const;

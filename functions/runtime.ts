@@ -1,9 +1,12 @@
-import type { AwsClients } from '../lib/aws/clients';
+import { awsClients, type AwsClients } from '../lib/aws/clients';
 import { awsPorts } from '../lib/aws/deployment';
+import { sqsOutputQueue } from '../lib/aws/sqs-queue';
 import type { Join } from '../lib/define/join';
+import type { Ports } from '../lib/engine/contracts/ports';
 import { createEngine } from '../lib/engine/engine';
 import type { Engine } from '../lib/engine/kinds/kind';
-import { type Environment, readDeployment, readSettings } from './environment';
+import { withFollowers } from '../lib/engine/output/followers';
+import { type Environment, readDeployment, readSettings, VARIABLES } from './environment';
 import type { InvocationContext } from './events';
 import { type LineLogger, Reporter } from './reporter';
 
@@ -21,13 +24,25 @@ export interface Runtime {
   readonly reporter: Reporter;
 }
 
+function portsOf(environment: Environment, clients = awsClients()): Ports {
+  const deployment = readDeployment(environment);
+  const ports = awsPorts(deployment, clients);
+  const followers = environment[VARIABLES.followers]?.split(' ');
+  return followers
+    ? withFollowers(
+        ports,
+        followers.map((url) => sqsOutputQueue(clients.sqs, url, deployment.table)),
+      )
+    : ports;
+}
+
 /** Made on first use and then kept: a bundle holds three handlers, and each process runs one of them. */
 export function lazyRuntime(join: Join, options: HandlerOptions): () => Runtime {
   const { environment = process.env, clients, logger, engine } = options;
   let runtime: Runtime | undefined;
   return () =>
     (runtime ??= {
-      engine: engine ?? createEngine(join, awsPorts(readDeployment(environment), clients), readSettings(environment)),
+      engine: engine ?? createEngine(join, portsOf(environment, clients), readSettings(environment)),
       reporter: new Reporter(environment, logger),
     });
 }

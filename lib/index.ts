@@ -26,3 +26,4 @@ export { continuousTrigger, countTrigger, deltaTrigger, eventTimeTrigger, purgin
 export type { AsOfJoin, AsOfOptions } from './define/as-of-join';
 export { calendar, type CalendarOptions } from './rules/windows/calendar';
 export type { Message } from './define/join-input';
+export { resultsOf, type ResultsOfOptions } from './define/results-of';

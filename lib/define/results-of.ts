@@ -3,7 +3,7 @@ import { DefinitionError, show } from '../common/errors';
 import type { Side } from '../common/side';
 import { lookAheadMs } from '../rules/as-of';
 import { isJoin, type Join } from './join';
-import { describeMatching, shapeOf } from './shape';
+import { matchingOf } from './shape';
 import { type Stream, streamOf } from './stream';
 import { describeStream } from './stream-options';
 
@@ -71,5 +71,5 @@ export function checkFeeder(join: Join, side: Side, feeder: Join): void {
 }
 
 function outlineOf(join: Join): string {
-  return `${join.left.name} and ${join.right.name} (${join.type}, ${describeMatching(shapeOf(join, 1).matching)})`;
+  return `${join.left.name} and ${join.right.name} (${join.type}, ${matchingOf(join).name})`;
 }

@@ -13,6 +13,14 @@ export interface StartJoinOptions {
   /** @default a new FIFO queue */
   readonly resultsQueueUrl?: string;
   /**
+   * The running join, on the same endpoint, that feeds a side defined with `resultsOf`. This join's `flush`,
+   * `watermark`, `end` and `reset` then begin with the same call on that one.
+   * @default none
+   */
+  readonly left?: { readonly resultsQueueUrl: string };
+  /** @default none */
+  readonly right?: { readonly resultsQueueUrl: string };
+  /**
    * Whether new input queues are FIFO, as on the construct.
    * @default false
    */
@@ -35,6 +43,8 @@ export interface StartJoinOptions {
 
 export const OPTION_NAMES: readonly (keyof StartJoinOptions)[] = [
   'endpoint',
+  'left',
+  'right',
   'leftQueueUrl',
   'rightQueueUrl',
   'resultsQueueUrl',

@@ -6,10 +6,12 @@ import { connectToEmulator, type Emulator } from '../aws/emulator/connect';
 import { createQueue, deleteQueue, purgeQueue, recreateQueue } from '../aws/emulator/queues';
 import { createTable, deleteTable, scanTable } from '../aws/emulator/tables';
 import { OperatedQueue } from '../aws/operated-queue';
+import { sqsOutputQueue } from '../aws/sqs-queue';
 import { concurrently } from '../common/batching';
 import { messageOf, show } from '../common/errors';
+import type { Side } from '../common/side';
 import { UserError } from '../common/user-error';
-import { type Ports, systemClock } from '../engine/contracts/ports';
+import { type OutputQueue, type Ports, systemClock } from '../engine/contracts/ports';
 import { Table } from '../state/table';
 import { takeAll } from './emptying';
 import type { StartJoinOptions } from './options';
@@ -85,6 +87,11 @@ export class Resources {
     // The table's name goes into every deduplication id.
     const deployment = { ...queues, rejectedQueue: rejected.url, workQueue: '', name: 'Local', table: uniqueId() };
     return { ...awsPorts(deployment, this.emulator), store: new DynamoStore(this.emulator.dynamodb, this.tableName) };
+  }
+
+  /** The sending end of an input queue, for a join that feeds this one. */
+  feed(side: Side): OutputQueue {
+    return sqsOutputQueue(this.emulator.sqs, this.queues[side].url, this.tableName);
   }
 
   async clearTable(): Promise<void> {

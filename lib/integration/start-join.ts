@@ -5,9 +5,13 @@ import { SIDES } from '../common/side';
 import { takingTurns } from '../common/taking-turns';
 import { UserError } from '../common/user-error';
 import { isJoin, type Join } from '../define/join';
+import type { OutputQueue } from '../engine/contracts/ports';
 import type { JoinResult, LateRecord, RejectedRecord } from '../engine/contracts/records';
 import { DEFAULT_SETTINGS } from '../engine/contracts/settings';
 import { checkKeyGroups } from '../engine/engine';
+import { withFollowers } from '../engine/output/followers';
+import { resultsWatermark } from '../engine/tick/pass-on';
+import { feedersOf } from '../local/feeding';
 import { readTimestamp } from '../rules/time/timestamp';
 import { untilEmpty } from './emptying';
 import { HostedJoin } from './hosted-join';
@@ -41,6 +45,16 @@ export interface RunningJoin<Value = unknown> {
   stop(): Promise<void>;
 }
 
+/** A running join as the joins that it feeds see it. */
+interface Feeder {
+  readonly join: Join;
+  readonly running: RunningJoin;
+  readonly followers: OutputQueue[];
+  resultsWatermark(): Promise<number>;
+}
+
+const FEEDERS = new WeakMap<object, Feeder>();
+
 /**
  * Runs a join's real handlers in this process, on the SQS and DynamoDB of LocalStack or another emulator.
  *
@@ -60,6 +74,9 @@ export async function startJoin<Left, Right, Value>(
   checkOptions(options, 'startJoin', "{ endpoint: 'http://127.0.0.1:4566' }", OPTION_NAMES);
   const { keyGroups = DEFAULT_SETTINGS.keyGroups } = options;
   checkKeyGroups(keyGroups);
+  const feeders = feedersOf(join, options, FEEDERS, 'startJoin');
+  const firsts = [...new Set(SIDES.flatMap((side) => feeders[side] ?? []))];
+  const followers: OutputQueue[] = [];
   const stopping = new AbortController();
   const patience = {
     ms: toNonNegativeMilliseconds(options.patience ?? '10s', 'startJoin: patience'),
@@ -70,8 +87,14 @@ export async function startJoin<Left, Right, Value>(
   const { queues } = resources;
   const warnings: string[] = [];
   const onWarning = (warning: string): void => void warnings.push(warning);
+  // Followers ask for the watermark when the test moves time, so only results are sent to them.
   const host = (): HostedJoin =>
-    new HostedJoin(join, { ports: resources.newPorts(), inputs: queues, settings: { keyGroups }, onWarning });
+    new HostedJoin(join, {
+      ports: { ...withFollowers(resources.newPorts(), followers), followers: undefined },
+      inputs: queues,
+      settings: { keyGroups },
+      onWarning,
+    });
   let hosted: HostedJoin;
   try {
     hosted = host();
@@ -85,15 +108,24 @@ export async function startJoin<Left, Right, Value>(
     stopping.signal.aborted
       ? Promise.reject(new UserError('This join has been stopped. Call startJoin again, or use reset() between tests.'))
       : inTurn(task);
-  const flushThen = (next?: () => Promise<void>): Promise<void> =>
+  const flushThen = (onFirst: (first: RunningJoin) => Promise<void>, next?: () => Promise<void>): Promise<void> =>
     call(async () => {
+      for (const { running } of firsts) await onFirst(running);
       for (const side of SIDES) await untilEmpty(queues[side], patience, () => hosted.ingest(side));
       await hosted.fireDue();
       await next?.();
     });
-  const end = (): Promise<void> => flushThen(() => hosted.end());
+  const end = (): Promise<void> =>
+    flushThen(
+      (first) => first.end(),
+      () => hosted.end(),
+    );
+  const advanceTo = async (time: number): Promise<void> =>
+    hosted.advanceTo(Math.min(time, ...(await Promise.all(firsts.map((first) => first.resultsWatermark())))));
+  const feeds = SIDES.flatMap((side) => (feeders[side] ? { ...feeders[side], queue: resources.feed(side) } : []));
+  for (const feed of feeds) feed.followers.push(feed.queue);
 
-  return {
+  const running: RunningJoin<Value> = {
     leftQueueUrl: queues.left.url,
     rightQueueUrl: queues.right.url,
     resultsQueueUrl: queues.results.url,
@@ -101,11 +133,14 @@ export async function startJoin<Left, Right, Value>(
     rejectedQueueUrl: queues.rejected.url,
     tableName: resources.tableName,
     warnings,
-    flush: () => flushThen(),
+    flush: () => flushThen((first) => first.flush()),
     async watermark(time) {
       if (time === Infinity) return end();
       const line = readTimestamp(time, { unit: 'ms' });
-      return flushThen(() => hosted.advanceTo(line));
+      return flushThen(
+        (first) => first.watermark(line),
+        () => advanceTo(line),
+      );
     },
     end,
     results: () => call(() => takeResults<Value>(queues.results)),
@@ -113,6 +148,7 @@ export async function startJoin<Left, Right, Value>(
     rejected: () => call(() => takeSideRecords<RejectedRecord>(queues.rejected)),
     reset: () =>
       call(async () => {
+        for (const first of firsts) await first.running.reset();
         hosted = host();
         warnings.length = 0;
         await resources.clearTable();
@@ -120,7 +156,15 @@ export async function startJoin<Left, Right, Value>(
       }),
     stop() {
       stopping.abort();
+      for (const feed of feeds.splice(0)) feed.followers.splice(feed.followers.indexOf(feed.queue), 1);
       return inTurn(() => resources.remove());
     },
   };
+  FEEDERS.set(running, {
+    join,
+    running,
+    followers,
+    resultsWatermark: () => call(() => resultsWatermark(hosted.engine)),
+  });
+  return running;
 }

@@ -65,9 +65,10 @@ class Source {
     const admitted = this.read.pop()!;
     this.batch.push(admitted);
     this.batchLength += admitted.message.body.length;
-    const { timestamp, outOfOrderness } = this.join[this.side];
+    const { timestamp, outOfOrderness, upstream } = this.join[this.side];
     if (!this.options.replay || !timestamp) return;
-    for (const entry of admitted.entries)
+    // The order of another join's results says nothing of what is still to come.
+    for (const entry of upstream ? [] : admitted.entries)
       this.watermark = Math.max(this.watermark, entry.timestamp - outOfOrderness - 1);
     if (admitted.watermarks) for (const time of admitted.watermarks) this.watermark = Math.max(this.watermark, time);
   }

@@ -3,7 +3,6 @@ import { type Duration, toNonNegativeMilliseconds } from '../common/duration';
 import { DefinitionError, show } from '../common/errors';
 import { toJson } from '../common/exact-json';
 import { bySide, type BySide, type Side } from '../common/side';
-import { takingTurns } from '../common/taking-turns';
 import { isJoin, type Join } from '../define/join';
 import type { Origin } from '../engine/contracts/ports';
 import type { JoinResult, LateRecord, RejectedRecord, SideRecord } from '../engine/contracts/records';
@@ -13,6 +12,7 @@ import { forQueue } from '../engine/output/side-records';
 import { formatInstant } from '../rules/time/instant';
 import { readTimestamp, unitWarning } from '../rules/time/timestamp';
 import { countElements } from '../state/census';
+import { DriverChain } from './driver-chain';
 import { COMMON_FAULTS, type FaultRates, NO_FAULTS } from './faults';
 import { FaultyLocalJoin } from './faulty-local-join';
 import { LocalJoin } from './local-join';
@@ -32,6 +32,14 @@ export interface TestDriverOptions {
   readonly faults?: boolean | (Partial<FaultRates> & { readonly seed?: number });
   /** @default 4, as when deployed */
   readonly keyGroups?: number;
+  /**
+   * The driver of the join that feeds a side defined with `resultsOf`. This driver's `watermark`, `advanceClock` and
+   * `end` then move both joins.
+   * @default none: send that side the other join's results yourself
+   */
+  readonly left?: TestDriver;
+  /** @default none */
+  readonly right?: TestDriver;
 }
 
 export interface BodyOptions {
@@ -109,7 +117,7 @@ export async function testDriver<Left, Right, Value>(
 ): Promise<TestDriver<Left, Right, Value>> {
   if (!isJoin(join))
     throw new DefinitionError('testDriver needs a finished join. End the definition with .apply() or .process().');
-  checkOptions(options, 'testDriver', "{ now: '2026-01-01' }", ['now', 'faults', 'keyGroups']);
+  checkOptions(options, 'testDriver', "{ now: '2026-01-01' }", ['now', 'faults', 'keyGroups', 'left', 'right']);
   const results: JoinResult<Value>[] = [];
   const late: LateRecord[] = [];
   const rejected: RejectedRecord[] = [];
@@ -129,16 +137,17 @@ export async function testDriver<Left, Right, Value>(
     }
     return ms;
   };
-  const now = readTime(options.now ?? Date.now(), 'now');
+  const now = readTime(options.now ?? (options.left ?? options.right)?.now ?? Date.now(), 'now');
   let local: LocalJoin | undefined = undefined;
   const localOptions = {
     now,
     onWarning,
     settings: { keyGroups: options.keyGroups ?? DEFAULT_SETTINGS.keyGroups },
     outputs: {
-      results: deduplicating({ now: () => local?.now ?? now }, ({ body }) =>
-        results.push(JSON.parse(body) as JoinResult<Value>),
-      ),
+      results: deduplicating({ now: () => local?.now ?? now }, ({ body }) => {
+        results.push(JSON.parse(body) as JoinResult<Value>);
+        chain.forward(body);
+      }),
       late: collectWhole(addOnce(late)),
       rejected: collectWhole(addOnce(rejected)),
     },
@@ -149,28 +158,31 @@ export async function testDriver<Left, Right, Value>(
     : new LocalJoin(join, localOptions);
   local = running;
 
-  // Calls take turns, so a test that starts several at once still gets one answer.
-  const inTurn = takingTurns();
-
   let sent = 0;
-  const send = (side: Side, body: string, isElement: boolean, { attributes }: BodyOptions = {}): Promise<void> =>
-    inTurn(async () => {
-      const problem = bodyProblem(body);
-      if (problem) throw new Error(`${join[side].name}: this message cannot be sent. ${problem}`);
-      // Padded, so that elements which tie in time keep the order in which they were sent.
-      const identity = { messageId: String(++sent).padStart(9, '0'), sentAt: running.now };
-      const origin: Origin | undefined = isElement ? { ...identity, place: 0 } : undefined;
-      const batch = await admit(join, side, [{ ...identity, body, origin, attributes }]);
-      filtered[side] += batch[0]!.filtered ?? 0;
-      await running.ingest(side, batch);
-    });
+  const ingest = async (
+    side: Side,
+    body: string,
+    isElement = false,
+    { attributes }: BodyOptions = {},
+  ): Promise<void> => {
+    const problem = bodyProblem(body);
+    if (problem) throw new Error(`${join[side].name}: this message cannot be sent. ${problem}`);
+    // Padded, so that elements which tie in time keep the order in which they were sent.
+    const identity = { messageId: String(++sent).padStart(9, '0'), sentAt: running.now };
+    const origin: Origin | undefined = isElement ? { ...identity, place: 0 } : undefined;
+    const batch = await admit(join, side, [{ ...identity, body, origin, attributes }]);
+    filtered[side] += batch[0]!.filtered ?? 0;
+    await running.ingest(side, batch);
+  };
+  const chain: DriverChain = new DriverChain(running, options, ingest);
+  const send: typeof ingest = (...message) => chain.call(() => ingest(...message));
   const sendElement = async (side: Side, element: unknown): Promise<void> => {
     const { decode } = join[side];
     if (decode && typeof element === 'string') return send(side, element, false);
     return send(side, forQueue(toJson(element)), Array.isArray(element) || decode !== undefined);
   };
 
-  return {
+  const driver: TestDriver<Left, Right, Value> = {
     left: (element) => sendElement('left', element),
     right: (element) => sendElement('right', element),
     async sendBody(side, body, bodyOptions = {}) {
@@ -178,11 +190,13 @@ export async function testDriver<Left, Right, Value>(
       return send(side, body, false, bodyOptions);
     },
     watermark: (time) =>
-      inTurn(() => (time === Infinity ? running.end() : running.advanceTo(readTime(time, 'the watermark')))),
+      chain.call(() => (time === Infinity ? chain.end() : chain.advanceTo(readTime(time, 'the watermark')))),
     advanceClock: (duration) =>
-      inTurn(() => running.advanceClock(toNonNegativeMilliseconds(duration, 'advanceClock: the duration'))),
-    end: () => inTurn(() => running.end()),
-    storedElements: () => inTurn(async () => countElements(running.store.items())),
+      chain.call(() =>
+        chain.advanceClockTo(running.now + toNonNegativeMilliseconds(duration, 'advanceClock: the duration')),
+      ),
+    end: () => chain.call(() => chain.end()),
+    storedElements: () => chain.call(async () => countElements(running.store.items())),
     get now() {
       return running.now;
     },
@@ -192,4 +206,6 @@ export async function testDriver<Left, Right, Value>(
     warnings,
     filtered,
   };
+  chain.offerAs(driver);
+  return driver;
 }

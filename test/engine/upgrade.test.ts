@@ -116,7 +116,7 @@ withRelease('the last release', () => {
     expect(join.local.store.items()).toEqual(before);
   });
 
-  test.skip('refuses a table of its own once the join has adopted retryFor', async () => {
+  test('refuses a table of its own once the join has adopted retryFor', async () => {
     const join = harness(windowed().apply(none, { retryFor: '1h' }));
     expect((await outcomeOn(join, TUMBLING)).error).toBeUndefined();
     await join.send('left', [{ id: 'l', key: 'k', ts: 1 }]);

@@ -79,6 +79,8 @@ export interface Ports {
   readonly clock: Clock;
   readonly inputs: BySide<InputQueue>;
   readonly results: OutputQueue;
+  /** The input queues of the joins that this one feeds, as one. `results` reaches them too. */
+  readonly followers?: OutputQueue;
   readonly late: OutputQueue;
   readonly rejected: OutputQueue;
   /** Carries `WorkMessage`s, as JSON, back to the watermark function. */

@@ -28,11 +28,14 @@ export async function surveyGroups({ table, kind, settings }: Engine, withRetrie
     Array.from({ length: settings.keyGroups }, (_, group) => group),
     STORE_CONCURRENCY,
     async (group) => {
-      const [{ cursor, version }, buffered, arrived, unfinished] = await Promise.all([
-        readCursor(table, group),
-        oldestSegment(table, 'buffer', group),
+      // A step moves elements from these shelves to the buffer, so in this order none is missed on the way.
+      const [arrived, unfinished] = await Promise.all([
         kind.arrivals && oldestSegment(table, kind.arrivals.shelf, group),
         kind.finishInbox && oldestSegment(table, 'inbox', group),
+      ]);
+      const [{ cursor, version }, buffered] = await Promise.all([
+        readCursor(table, group),
+        oldestSegment(table, 'buffer', group),
       ]);
       const oldestWorkAt = Math.min(
         buffered ? attentionAt(kind, buffered, cursor.firedThrough) : Infinity,

@@ -11,6 +11,7 @@ import type { Engine } from '../kinds/kind';
 import { openControl } from '../open-control';
 import { enqueueWork } from '../output/work-queue';
 import { firingLimit, firingsDue, groupsDue, type GroupStatus, surveyGroups } from './dispatch';
+import { passOn } from './pass-on';
 import { hasLapsed, nextSideStates } from './side-states';
 import { stalledMs, stillUnfired } from './stall';
 
@@ -140,6 +141,7 @@ export async function tick(engine: Engine, request: TickRequest = {}): Promise<T
   const kept = due.length <= (request.ownFirings ?? 0) ? due.filter(({ isBegun }) => !isBegun) : [];
   const firings = firingsDue(groups, through, now, kept);
   await enqueueWork(engine, nextTick ? [...firings, nextTick] : firings);
+  await passOn(engine, through);
 
   return {
     type: 'tick',
