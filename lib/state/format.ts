@@ -7,10 +7,10 @@ export const FORMAT_VERSION = 1;
 export const LATEST_FORMAT = 2;
 
 /** Format 2 is for whatever the code of format 1 would misread, so that it refuses the table. */
-export function formatFor({ matching, layout, condition, mapped, retries }: JoinShape): number {
+export function formatFor({ matching, layout, condition, mapped, chained, retries }: JoinShape): number {
   const isNewKind =
     matching.kind === 'window' ? matching.early || matching.assigner.kind === 'calendar' : matching.kind !== 'interval';
-  return isNewKind || layout || condition || mapped || retries ? 2 : 1;
+  return isNewKind || layout || condition || mapped || chained || retries ? 2 : 1;
 }
 
 /** The table holds state that this code must not read. Nothing was changed, and input waits in its queue. */
