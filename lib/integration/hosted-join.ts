@@ -10,6 +10,7 @@ import type { WorkMessage } from '../engine/contracts/work-message';
 import { createEngine } from '../engine/engine';
 import type { Engine } from '../engine/kinds/kind';
 import { closeAllTime, dispatchDue, revokeHolds } from '../engine/manual-time';
+import { finishRetries } from '../engine/retry/finish-retries';
 import { tick } from '../engine/tick/tick';
 import { memoryQueue } from '../local/memory-queue';
 import { HIDE_SECONDS } from './emptying';
@@ -90,9 +91,10 @@ export class HostedJoin {
     await this.runFirings();
   }
 
-  /** The end of input: every window closes and all interval state expires. */
-  end(): Promise<void> {
-    return closeAllTime(this.engine, (line) => this.advanceTo(line));
+  /** The end of input: every window closes, all interval state expires, and no call awaits a retry. */
+  async end(): Promise<void> {
+    await closeAllTime(this.engine, (line) => this.advanceTo(line));
+    await finishRetries(this.engine);
   }
 
   /** Lets the clock and the elements move the watermark, as the schedule does, and fires all that is due. */

@@ -97,3 +97,18 @@ test('an early window sends its pairs at a flush, and an as-of join waits for th
   await asOf.watermark(T0 + 11);
   expect(await values(asOf)).toEqual([7]);
 });
+
+test('the end leaves no call waiting for its retry', async () => {
+  let isDown = true;
+  const lookUp = (order: Event) => {
+    if (isDown) throw new Error('The service is down.');
+    return order.id;
+  };
+  const running = await start(withinAnHour.apply(lookUp, { retryFor: '1h' }));
+  for (const url of [running.leftQueueUrl, running.rightQueueUrl]) await send(url, [event('a')]);
+  await running.flush();
+  expect(await values(running)).toEqual([]);
+  isDown = false;
+  await running.end();
+  expect([await values(running), await running.rejected()]).toEqual([['a'], []]);
+});
