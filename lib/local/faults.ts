@@ -66,11 +66,11 @@ export function intercepted(
     for (const value of values) parts[dropsPart('unprocessedItems') ? 1 : 0].push(value);
     return parts;
   };
-  const queue = (name: 'results' | 'late' | 'rejected' | 'work'): OutputQueue => ({
+  const queue = (name: 'results' | 'late' | 'rejected' | 'work' | 'followers'): OutputQueue => ({
     sendBatch: (messages) =>
       around('send', name, async () => {
         const sent = [...messages.keys()].filter(() => !dropsPart('failedSends'));
-        const failures = sent.length > 0 ? await ports[name].sendBatch(sent.map((index) => messages[index]!)) : [];
+        const failures = sent.length > 0 ? await ports[name]!.sendBatch(sent.map((index) => messages[index]!)) : [];
         const dropped = [...messages.keys()].filter((index) => !sent.includes(index));
         return [
           ...failures.map((failure) => ({ ...failure, index: sent[failure.index]! })),
@@ -105,6 +105,7 @@ export function intercepted(
     late: queue('late'),
     rejected: queue('rejected'),
     work: queue('work'),
+    followers: ports.followers && queue('followers'),
   };
 }
 

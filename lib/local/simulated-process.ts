@@ -6,7 +6,9 @@ import type { OutputName } from './simulated-conditions';
 
 /** Ports that pass each call to whichever are current. */
 function forwarding(current: () => Ports): Ports {
-  const queue = (name: OutputName): OutputQueue => ({ sendBatch: (messages) => current()[name].sendBatch(messages) });
+  const queue = (name: OutputName | 'followers'): OutputQueue => ({
+    sendBatch: (messages) => current()[name]!.sendBatch(messages),
+  });
   return {
     store: {
       get: (key) => current().store.get(key),
@@ -22,6 +24,7 @@ function forwarding(current: () => Ports): Ports {
     late: queue('late'),
     rejected: queue('rejected'),
     work: queue('work'),
+    followers: current().followers && queue('followers'),
     uniqueId: () => current().uniqueId(),
   };
 }
