@@ -22,6 +22,9 @@ interface Begun {
   hasEnded: boolean;
 }
 
+/** Without the error's message, which may hold a payload. */
+const RETRYING = 'A call of the join function failed, and will be tried again until retryFor ends.';
+
 /** For each slot, how many calls may have ended behind a slow one before the next must wait. */
 const BEGUN_PER_SLOT = 16;
 
@@ -178,7 +181,10 @@ export class JoinCaller {
     const { join, ports } = this.engine;
     const now = ports.clock.now();
     const failing = call.failing ?? { since: now, until: now + (join.retryForMs ?? 0) };
-    if (now < failing.until && !isPoison) return this.parking.add({ ...call, failing }, true);
+    if (now < failing.until && !isPoison) {
+      this.outbox.warn(RETRYING);
+      return this.parking.add({ ...call, failing }, true);
+    }
     const tried = now > failing.since ? ` (tried for ${formatDuration(now - failing.since)})` : '';
     this.outbox.reject(rejectedCall(call, reason + tried));
   }
