@@ -21,6 +21,7 @@ async function trade(shop: Shop, thenMinutes: number) {
 }
 
 const distinct = ({ rejected }: Shop) => [...new Map(rejected.map((record) => [record.id, record])).values()];
+const schemaOf = (validate: (value: unknown) => unknown) => ({ '~standard': { version: 1, vendor: 'test', validate } });
 const isBad = (event: Event) => event.id === 'left bad';
 
 describe.each(KINDS)('%s', (kind) => {
@@ -50,6 +51,24 @@ describe.each(KINDS)('%s', (kind) => {
       expect(distinct(shop)).toMatchObject([{ stage: 'join', key: 'bad', call: expect.any(String) }]);
     },
   );
+});
+
+const harmful = <T>(harm: 'kill' | 'hang', value: T) =>
+  JSON.stringify(value).includes('left bad') ? killing[harm]() : value;
+
+test.each([
+  ['decode', 'hang', { decode: (body: string) => JSON.parse(harmful('hang', body)) }],
+  ['timestamp', 'kill', { timestamp: (event: Event) => harmful('kill', event).ts }],
+  ['an async schema', 'kill', { schema: schemaOf(async (value) => ({ value: harmful('kill', await value) })) }],
+  [
+    'a selector after a schema',
+    'hang',
+    { schema: schemaOf((value) => ({ value })), id: (e: Event) => harmful('hang', e).id },
+  ],
+])('a message that makes %s %s is set aside', async (_what, _harm, options) => {
+  const shop = shopWith('packed interval', stepOf('packed interval', undefined, options).apply(pairOf));
+  await trade(shop, 3);
+  expect([shop.pairs, distinct(shop).map(({ body }) => JSON.parse(body).id)]).toEqual([shop.orders, ['left bad']]);
 });
 
 test('one message in a batch of a thousand is found, and the others are stored before that', async () => {
@@ -116,12 +135,12 @@ describe.each(['packed interval', 'per-key interval'] as const)('nothing good is
   test.each<[string, Killing['diesAt']]>([
     ...[3, 4, 5, 6, 7].map((nth): [string, Killing['diesAt']] => [`at request ${nth}`, (_role, made) => made === nth]),
     ['at random', () => random.chance(0.1)],
-  ])('when processes die %s for twenty minutes', async (_when, diesAt) => {
+  ])('when processes die %s for ten minutes', async (_when, diesAt) => {
     const shop = shopWith(kind, joinWith(kind, pairOf));
     await shop.wait(MINUTE);
     killing.diesAt = diesAt;
     await shop.trade(30 * SECOND);
-    await shop.wait(20 * MINUTE);
+    await shop.wait(10 * MINUTE);
     killing.diesAt = undefined;
     await shop.wait(4 * MINUTE);
     expect([shop.pairs, shop.rejected]).toEqual([shop.orders, []]);

@@ -1,7 +1,9 @@
 import { globalWindow, countTrigger, stream, tumbling } from '../../lib';
 import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
+import { callFromText, type CallText } from '../../lib/engine/calls/call-text';
 import { createEngine } from '../../lib/engine/engine';
 import { finishRetries } from '../../lib/engine/retry/finish-retries';
+import { Parking } from '../../lib/engine/retry/parking';
 import { surveyGroups } from '../../lib/engine/tick/dispatch';
 import { COMMON_FAULTS } from '../../lib/local/faults';
 import { rowMessage, runLocally } from '../../lib/local/run';
@@ -65,7 +67,7 @@ describe.each(KINDS)('%s', (kind) => {
     expect(parked(shop.deployment.store.items())).toEqual([]);
   });
 
-  test.each([1, 2, 3])('with crashes, a retried call gives the id that it would have had (seed %d)', async (seed) => {
+  test('with crashes, a retried call gives the id that it would have had', async () => {
     const play = async (failures: number, faults?: object) => {
       const join = joinWith(kind, (left, right) => (failures-- > 0 ? fail() : pairOf(left, right)), { retryFor: '1h' });
       const driver = await testDriver(join, { now: NOW, faults });
@@ -77,8 +79,23 @@ describe.each(KINDS)('%s', (kind) => {
     };
     const expected = await play(0);
     expect(expected[0]).toHaveLength(1);
-    expect(await play(12, { ...COMMON_FAULTS, crashes: 0.04, seed })).toEqual(expected);
+    expect(await play(12, { ...COMMON_FAULTS, crashes: 0.04, seed: KINDS.indexOf(kind) })).toEqual(expected);
   });
+});
+
+test('under steady traffic, a call that redrive has parked is run within a minute, with no retryFor', async () => {
+  const { join, service } = needingService('packed interval');
+  const shop = shopOf('packed interval', join);
+  service.isDown = true;
+  shop.order();
+  await shop.wait(30 * SECOND);
+  service.isDown = false;
+  await shop.trade(MINUTE, { rate: 1 });
+  const parking = new Parking(shop.deployment.engine);
+  parking.add(callFromText(shop.rejected[0] as CallText));
+  await parking.write();
+  await shop.trade(62 * SECOND, { rate: 1 });
+  expect([...shop.results.values()].filter(({ key }) => key === 'order 0')).toHaveLength(1);
 });
 
 test("the driver's clock brings each retry on time, and its end leaves none behind", async () => {

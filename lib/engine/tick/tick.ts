@@ -4,6 +4,7 @@ import { SIDES } from '../../common/side';
 import { totalDepth } from '../../rules/watermark/frontier';
 import { replaceControl, tickStateOf } from '../../state/control';
 import { deleteReports, type LedgerEntry, readLedger, revokeHold } from '../../state/ledger';
+import { readParcels } from '../../state/retries';
 import { STORE_CONCURRENCY } from '../../state/table';
 import { packTickState, type TickState } from '../../state/tick-state';
 import type { WorkMessage } from '../contracts/work-message';
@@ -68,7 +69,8 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
     before.nextTickAt === request.due ||
     before.nextTickAt < now - settings.tickIntervalMs;
   // The schedule is there to start a chain. While one is running well, it would only cut its steps smaller.
-  if (before.chained && (request.due ?? request.line) === undefined && (before.nextTickAt ?? 0) > now) {
+  const isSpare = before.chained && (request.due ?? request.line) === undefined && (before.nextTickAt ?? 0) > now;
+  if (isSpare && (engine.join.retryForMs !== undefined || (await readParcels(table)).length === 0)) {
     return { line: control.line, now, state: before, ledger: [], groups: [], waiting: true };
   }
   // Of the ingests that wake a join together, all but the first need only firings, and would fight over the write.
