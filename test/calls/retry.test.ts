@@ -1,10 +1,12 @@
 import { globalWindow, countTrigger, stream, tumbling } from '../../lib';
 import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
+import { bySide } from '../../lib/common/side';
 import { callFromText, type CallText } from '../../lib/engine/calls/call-text';
 import { createEngine } from '../../lib/engine/engine';
 import { finishRetries } from '../../lib/engine/retry/finish-retries';
 import { Parking } from '../../lib/engine/retry/parking';
 import { surveyGroups } from '../../lib/engine/tick/dispatch';
+import { runLive } from '../../lib/files/live/run-live';
 import { COMMON_FAULTS } from '../../lib/local/faults';
 import { rowMessage, runLocally } from '../../lib/local/run';
 import { isLiveState } from '../../lib/state/census';
@@ -190,4 +192,27 @@ test('a run on files really waits between attempts', async () => {
   });
   expect(results).toHaveLength(1);
   expect(times[1]! - times[0]!).toBeGreaterThanOrEqual(190);
+});
+
+test('a live run retries while its input is still open', async () => {
+  let failures = 1;
+  const join = joinWith('packed interval', (l, r) => (failures-- > 0 ? fail() : pairOf(l, r)), { retryFor: 100 });
+  let onResult!: (json: string) => void;
+  const result = new Promise<string>((resolve) => (onResult = resolve));
+  const now = Date.now();
+  async function* chunks(event: Event) {
+    yield [rowMessage(1, JSON.stringify({ ...event, ts: now }), now)];
+    await result;
+  }
+  const inputs = bySide(async (side) => ({ chunks: chunks(side === 'left' ? LEFT : RIGHT), live: true }));
+  await runLive(join, {
+    inputs,
+    now,
+    onResult,
+    onLate: fail,
+    onRejected: fail,
+    onIdle() {},
+    interrupted: new Promise(() => undefined),
+  });
+  expect(JSON.parse(await result).value).toEqual({ left: 'l', right: 'r' });
 });

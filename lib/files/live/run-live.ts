@@ -6,6 +6,7 @@ import { admit } from '../../engine/ingest/admit';
 import { LocalJoin } from '../../local/local-join';
 import { collectWhole, deduplicating } from '../../local/memory-queue';
 import { RepeatWatch } from '../../local/repeat-watch';
+import { waitingForRetries } from '../../local/retry-patience';
 import type { RunOptions } from '../../local/run';
 import { BEGINNING_OF_TIME } from '../../rules/time/instant';
 import { LiveWatermark } from './live-watermark';
@@ -35,6 +36,7 @@ export async function runLive(join: Join, options: LiveOptions): Promise<void> {
     now: options.now,
     ready: options.ready,
     onWarning: options.onWarning,
+    beforeRetry: waitingForRetries(options.onWarning),
     settings: watch.settings,
     outputs: {
       results: (message) => (watch.mayRepeat ? deliverOnce(message) : deliver(message)),
@@ -64,6 +66,7 @@ export async function runLive(join: Join, options: LiveOptions): Promise<void> {
     hasIngested = true;
   };
   const tick = async (): Promise<void> => {
+    await local.retryBy(Date.now());
     const next = watermark.at(Date.now());
     if (next === Infinity || (next <= line && !hasIngested)) return;
     [line, hasIngested] = [Math.max(line, next), false];
