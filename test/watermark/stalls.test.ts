@@ -16,9 +16,9 @@ describe.each([
     await shop.trade(5 * MINUTE, SLOWLY);
     expect(Math.max(...shop.stalls.slice(-4))).toBeLessThan(2 * MINUTE);
     shop.set(trouble);
-    await shop.trade(20 * MINUTE, SLOWLY);
+    await shop.trade(17 * MINUTE, SLOWLY);
     shop.stalls.length = 0;
-    await shop.trade(6 * MINUTE, SLOWLY);
+    await shop.trade(2 * MINUTE, SLOWLY);
     expect(Math.min(...shop.stalls)).toBeGreaterThan(15 * MINUTE);
     expect((await shop.causes()).join).toEqual(['firingStuck']);
 
