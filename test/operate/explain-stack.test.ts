@@ -139,6 +139,16 @@ test.concurrent("finds an as-of join's versions, by key and newly arrived", asyn
   );
 });
 
+test.concurrent("says that a key's result waits for a retry", async () => {
+  const failing = intervals.between(0, '10s').apply(() => Promise.reject(new Error('down')), { retryFor: '1h' });
+  const join = await staged(failing, [1], [2], 60);
+  const stack = await join.publish();
+  const notesOf = async (key: string) =>
+    (await streamjoinJson<Explanation>('explain', '--stack', stack, '--key', key)).notes.join();
+  expect(await notesOf('a')).toContain('no result yet: 1 call');
+  expect(await notesOf('b')).not.toContain('no result yet');
+});
+
 test.concurrent('says until when an element waits, and what it has not read', async () => {
   const join = await StagedJoin.create(tenSeconds, 1);
   await join.ingest('left', [{ key: ['EWR', '1'], at: join.now }]);

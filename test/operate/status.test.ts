@@ -1,4 +1,4 @@
-import { calendar, session, sliding, tumbling } from 'serverless-stream-join';
+import { calendar, resultsOf, session, stream, sliding, tumbling } from 'serverless-stream-join';
 import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
 import type { Join } from '../../lib/define/join';
 import type { StreamOptions } from '../../lib/define/stream-options';
@@ -234,6 +234,37 @@ describe('what waits', () => {
     const { stdout } = await streamjoin('status', await staged.publish());
     expect(stdout).toMatch(/Stored +1 element of 1 key waiting, and versions of payments/);
     expect(stdout).toMatch(/Next due +at watermark \S+, (in about|any moment)/);
+  });
+
+  test.concurrent("a side that is another join's results waits for that join, however new its elements", async () => {
+    const keyOf = ({ key }: Event) => key;
+    const first = streams()
+      .intervals.between(0, '1s')
+      .apply((order) => order);
+    const shipments = stream<Event>('shipments', { timestamp: ({ at }) => at });
+    const chained = resultsOf(first).keyBy(keyOf).intervalJoin(shipments.keyBy(keyOf)).between(0, '1s');
+    const staged = await StagedJoin.create(
+      chained.apply(() => 1),
+      2,
+    );
+    await staged.ingest('right', [{ key: 'a', at: staged.now }]);
+    await staged.runFor(2);
+    await staged.ingest('left', [{ id: 'r1', key: 'a', timestamp: staged.now, value: { key: 'a' } }]);
+    await staged.tick();
+    const { sides, nextDue, stored } = await statusOf(staged);
+    expect(sides.left.causes).toMatchObject([{ code: 'upstream', message: expect.stringContaining('None has come') }]);
+    expect({ stored, nextDue }).toMatchObject({ stored: { elements: 2 }, nextDue: { expectedAt: null } });
+  });
+
+  test.concurrent('calls that wait for a retry are named', async () => {
+    const bounds = streams().intervals.between(0, '1s');
+    const staged = await begun(
+      bounds.apply(() => Promise.reject(new Error('down')), { retryFor: '1h' }),
+      0,
+    );
+    await staged.tick();
+    const retrying = (await statusOf(staged)).causes.find(({ code }) => code === 'retrying');
+    expect(retrying?.message).toMatch(/1 call of the join function. The oldest has been failing/);
   });
 
   test.concurrent('the next firing comes when it is said to', async () => {

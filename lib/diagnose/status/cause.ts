@@ -20,6 +20,7 @@ export type CauseCode =
   | 'firingContinues'
   | 'firingBehind'
   | 'firingStuck'
+  | 'retrying'
   | 'late'
   | 'rejected'
   | 'deadLetters';

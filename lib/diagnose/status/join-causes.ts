@@ -85,6 +85,20 @@ function firings({ groups, line, ledger, unstalledAt, unfired = [], now }: JoinS
   ];
 }
 
+function retries({ groups, now }: JoinState): Cause | false {
+  const waiting = groups.flatMap((group) => group.retries ?? []);
+  const calls = waiting.reduce((total, some) => total + some.calls, 0);
+  if (calls === 0) return false;
+  const message = `Waiting to be run again: ${counted(calls, 'call')} of the join function.`;
+  const since = Math.min(...waiting.map(({ failingSince = Infinity }) => failingSince));
+  if (since === Infinity) return cause('retrying', message);
+  return cause(
+    'retrying',
+    `${message} The oldest has been failing for ${roughly(now - since)}.`,
+    'Check what the function depends on. A call that still fails when retryFor ends is rejected.',
+  );
+}
+
 function setAside(queues: QueueCounts, target: string): (Cause | false)[] {
   const [late, rejected] = [totalDepth(queues.late), totalDepth(queues.rejected)];
   const deadLetters = [queues.leftDeadLetters, queues.rightDeadLetters].reduce(
@@ -118,7 +132,7 @@ export function joinCauses(state: JoinState | undefined, queues: QueueCounts, ta
   const found = [
     ticks(state),
     nothingSeen(state, queues),
-    ...(state ? firings(state) : []),
+    ...(state ? [...firings(state), retries(state)] : []),
     ...setAside(queues, target),
   ];
   return found.flatMap((candidate) => candidate || []);

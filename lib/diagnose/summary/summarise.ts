@@ -22,7 +22,9 @@ function describeSide({ sides, join }: Tally, side: Side): string {
 
 function disorderAdvice({ sides, join }: Tally, side: Side, { mode }: RunContext): string[] {
   const { disorderMs, late, unitWarning } = sides[side];
-  const { name, timestamp, outOfOrderness } = join[side];
+  const { name, timestamp, outOfOrderness, upstream } = join[side];
+  // Another join's results follow that join's watermark, and have no such setting.
+  if (upstream) return [];
   // No setting would make up for a timestamp that is misread, and the warning says what would.
   if (!timestamp || unitWarning || (late === 0 && (mode !== 'replay' || disorderMs === 0))) return [];
   if (late > 0 && disorderMs <= outOfOrderness) {

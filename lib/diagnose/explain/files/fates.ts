@@ -31,6 +31,7 @@ export interface Fate {
 
 /** A key with more pairs than this would take longer to join than anyone would wait for an explanation. */
 const MAX_CALLS = 200_000;
+const MAX_LATE_PARTNERS = 200;
 const MAX_TRIES = 5_000_000;
 
 /** Runs the key twice: once to see what meets, at a cost that grows with its elements, and once for its results. */
@@ -108,7 +109,8 @@ export class Fates {
 
   private async findResults(): Promise<void> {
     const { join } = this;
-    this.calledFunction = !(reportsPairs(join.type) || join.condition) || this.pairs <= MAX_CALLS;
+    const triesEachPair = (reportsPairs(join.type) || join.condition) && !this.timeline.matching.versions;
+    this.calledFunction = !triesEachPair || this.pairs <= MAX_CALLS;
     if (!this.calledFunction) {
       const pairs = counted(this.pairs, 'pair');
       return void this.notes.add(
@@ -142,7 +144,10 @@ export class Fates {
       const isOnTime = this.isOnTime(left);
       if (type === 'semi' ? !called : called || failure !== undefined || !isOnTime) continue;
       if (isOnTime && this.of(left).matched) continue;
-      this.meet([left], [...late.partnersOf(left), ...(isOnTime ? [] : timeline.partnersOf(left))]);
+      this.meet(
+        [left],
+        [...late.partnersOf(left, MAX_LATE_PARTNERS), ...timeline.partnersOf(left, isOnTime ? 0 : MAX_LATE_PARTNERS)],
+      );
     }
   }
 

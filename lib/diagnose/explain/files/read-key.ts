@@ -2,6 +2,7 @@ import { showProgress } from '../../../common/notices';
 import type { Side } from '../../../common/side';
 import { counted } from '../../../common/text';
 import type { Join } from '../../../define/join';
+import type { JoinInput } from '../../../define/join-input';
 import type { Key } from '../../../define/key';
 import { admit } from '../../../engine/ingest/admit';
 import { loadValue } from '../../../engine/output/element-value';
@@ -10,7 +11,7 @@ import { readInput } from '../../../files/open-input';
 import type { ReadOptions } from '../../../files/read-options';
 import type { LoadedJoin } from '../../../load/load-join';
 import type { Timed } from '../../../rules/matching/matching';
-import { BEGINNING_OF_TIME } from '../../../rules/time/instant';
+import { BEGINNING_OF_TIME, MAX_TIMESTAMP } from '../../../rules/time/instant';
 import { type Entry, identityOf } from '../../../state/entry';
 import { type Finding, judged } from '../finding';
 import type { WantedKey } from '../wanted-key';
@@ -42,6 +43,10 @@ export interface Reading {
   readonly wanted: WantedKey;
   readonly now: number;
 }
+
+/** How far a replay's watermark trails the newest row. Another join's results do not move it at all. */
+export const replayLagMs = ({ upstream, outOfOrderness }: JoinInput): number =>
+  upstream ? MAX_TIMESTAMP - BEGINNING_OF_TIME : outOfOrderness;
 
 /** Streams one side's file, and keeps only what concerns the key. */
 export async function readKey(source: ByteSource, side: Side, reading: Reading): Promise<KeyRows> {
@@ -83,7 +88,7 @@ export async function readKey(source: ByteSource, side: Side, reading: Reading):
         else if (rows.examples.length === 0) rows.examples.push(entry.key);
         rows.newest = Math.max(rows.newest, entry.timestamp);
       }
-      watermark = Math.max(watermark, rows.newest - join[side].outOfOrderness - 1, ...watermarks);
+      watermark = Math.max(watermark, rows.newest - replayLagMs(join[side]) - 1, ...watermarks);
     }
     showProgress(`${source.name}: ${counted((count += chunk.length), 'row')}`);
   }

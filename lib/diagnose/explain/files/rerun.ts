@@ -10,7 +10,7 @@ import { parseJson } from '../../../operate/queues/record-assembler';
 import { BEGINNING_OF_TIME, MAX_TIMESTAMP } from '../../../rules/time/instant';
 import type { Evictor } from '../../../rules/windows/evictors';
 import type { WindowElement } from '../../../rules/windows/trigger';
-import type { FileElement } from './read-key';
+import { type FileElement, replayLagMs } from './read-key';
 
 /** The key's elements, and what the rest of the files means for them. */
 export interface KeyRun {
@@ -112,7 +112,7 @@ export async function rerun(run: KeyRun, type: JoinType, watcher: Watcher): Prom
     timestamp: join[side].timestamp && ((index) => at(index)?.timestamp ?? newest),
     timestampFormat: { unit: 'ms' },
     id: (index) => at(index)?.entry.id ?? side,
-    outOfOrderness: join[side].outOfOrderness,
+    outOfOrderness: replayLagMs(join[side]),
     isCurrent: join[side].isCurrent,
     envelope: 'none',
   }));

@@ -2,10 +2,13 @@ import { bySide, SIDES } from '../../../common/side';
 import { counted } from '../../../common/text';
 import { matchesLateElements } from '../../../engine/kinds/lateness';
 import { lateRecord } from '../../../engine/output/side-records';
+import { callsIn } from '../../../engine/retry/parking';
 import { type DeployedJoin, openStack, type StackOptions } from '../../../operate/open-stack';
 import { type JoinState, readJoinState } from '../../../operate/stored/join-state';
 import { Timeline } from '../../../rules/matching/timeline';
 import { totalDepth } from '../../../rules/watermark/frontier';
+import { keyGroupOf } from '../../../state/hashing';
+import { readParcels } from '../../../state/retries';
 import { knownTime } from '../../status/status-report';
 import type { Evidence } from '../explanation';
 import { type Finding, judged } from '../finding';
@@ -16,6 +19,7 @@ import { findLookAlikes, readStoredKey, type StoredKey } from './stored-key';
 
 const FIRED_IS_GONE = 'What has already fired or expired is no longer stored, so it cannot be explained here.';
 
+const MAX_PARCELS = 50;
 const LATE_AND_KEPT = 'It came late, and is kept since it still matches what has not been judged.';
 
 /** The stored elements and those set aside. One that came late may be in both, and is listed once. */
@@ -60,6 +64,17 @@ async function unreadNotes({ inputs, deadLetters }: DeployedJoin): Promise<strin
   return (await Promise.all(notes)).flat();
 }
 
+/** Of the key's elements that have matched, and whose results are still to come. They may no longer be stored. */
+async function retryNotes({ engine: { table }, shape }: JoinState, token: string): Promise<string[]> {
+  const parcels = (await readParcels(table)).filter(({ group }) => group === keyGroupOf(token, shape.keyGroups));
+  let calls = 0;
+  for (const parcel of parcels.slice(0, MAX_PARCELS))
+    calls += (await callsIn(table, parcel)).filter(({ occasion }) => occasion.token === token).length;
+  const count = `${parcels.length > MAX_PARCELS ? 'at least ' : ''}${counted(calls, 'call')}`;
+  const isPossible = calls > 0 || parcels.length > MAX_PARCELS;
+  return isPossible ? [`Waiting to be run again, with no result yet: ${count} of the join function for this key.`] : [];
+}
+
 /** Reads the table, and looks through the late and rejected queues. */
 export async function stackEvidence(
   stack: string,
@@ -92,6 +107,7 @@ export async function stackEvidence(
     notes: [
       ...shortfalls,
       ...(sawAllKeys ? [] : ['Only part of the table was searched for similar keys.']),
+      ...(state ? await retryNotes(state, wanted.token) : []),
       ...unread,
       FIRED_IS_GONE,
     ],
