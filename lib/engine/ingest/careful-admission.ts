@@ -15,8 +15,10 @@ export interface SuspectMessages extends Suspicion {
   readonly messages: readonly IncomingMessage[];
 }
 
-/** No message is begun after this share of the time, so that one more can hang and the rest still be stored. */
-const ADMITTING_SHARE = 0.45;
+/** No message is begun once the user's code has had this share of the time, so that one more can hang and the rest be stored. */
+const ADMITTING_SHARE = 0.4;
+/** After this share, one note covers all the messages that are left, so that a slow table does not time the batch out. */
+const NOTING_SHARE = 0.2;
 const CULPRIT = 'a selector, filter, map, decoder or schema';
 
 /** Runs the user's code on a batch that has come before, in such a way that a hang or a death points to its cause. */
@@ -24,7 +26,8 @@ export class CarefulAdmission {
   /** There was no time for these. */
   readonly putOff: IncomingMessage[] = [];
   private readonly noteName: string;
-  private readonly stopAt: number;
+  private readonly stopNotingAt: number;
+  private admittingMsLeft: number;
   private readonly hangMs: number;
 
   constructor(
@@ -35,7 +38,8 @@ export class CarefulAdmission {
   ) {
     const now = engine.ports.clock.now();
     this.noteName = engine.ports.uniqueId();
-    this.stopAt = now + (deadline - now) * ADMITTING_SHARE;
+    this.stopNotingAt = now + (deadline - now) * NOTING_SHARE;
+    this.admittingMsLeft = Math.max(0, deadline - now) * ADMITTING_SHARE;
     this.hangMs = hangLimitMs(engine.settings, deadline - now);
   }
 
@@ -91,7 +95,9 @@ export class CarefulAdmission {
     const { engine, side, noteName: name } = this;
     const batch: Admitted[][] = [];
     try {
-      for (const part of batches(messages, Math.ceil(messages.length / PARTS))) {
+      for (const parts = batches(messages, Math.ceil(messages.length / PARTS)); parts.length > 0;) {
+        const isSlow = batch.length > 0 && engine.ports.clock.now() >= this.stopNotingAt;
+        const part = parts.splice(0, isSlow ? Infinity : 1).flat();
         const note = {
           ...afterDeath(suspicion, part.length),
           name,
@@ -110,10 +116,11 @@ export class CarefulAdmission {
     const { engine, side, options, hangMs } = this;
     const batch: Admitted[] = [];
     for (const message of messages) {
-      if (engine.ports.clock.now() >= this.stopAt) {
+      if (this.admittingMsLeft < 0) {
         this.putOff.push(message);
         continue;
       }
+      const startedAt = engine.ports.clock.now();
       try {
         const admitting = returningWithin(hangMs, () => admit(engine.join, side, [message], options));
         batch.push(...(await settlingWithin(hangMs, admitting)));
@@ -123,6 +130,7 @@ export class CarefulAdmission {
           this.setAside(message, `${CULPRIT} hung on this message, and was stopped after ${formatDuration(hangMs)}.`),
         );
       }
+      this.admittingMsLeft -= engine.ports.clock.now() - startedAt;
     }
     return batch;
   }
