@@ -57,7 +57,10 @@ export function whyNoPartner(scene: Scene, element: Timed): Judgement {
   }
   if (timeline.times[other].length === 0) return judged('noPartner', `It has no partner: ${hasNone[other]}.`);
   if (!versions) return nearMiss(scene, element, missVerdict);
-  if (element.side === 'right') return nearMiss(scene, element, 'notTaken');
+  if (element.side === 'right') {
+    const distance = describeOffset(timeline.nearest(element)! - element.timestamp);
+    return judged('notTaken', `It is in force for no element of ${names.left}. The nearest is ${distance}.`);
+  }
   const tooFar = versions.take(element.timestamp, timeline.times.right, Infinity);
   return nearMiss(scene, element, tooFar === undefined ? 'noVersion' : missVerdict, tooFar);
 }
