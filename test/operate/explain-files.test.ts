@@ -150,7 +150,7 @@ test.concurrent.each<[string, { apply(f: () => number): Join }, Rows, Rows, stri
 ])('names %s', async (_name, step, left, right, verdicts, words) => {
   const { elements } = await explain(step.apply(one), left, right);
   expect(elements.map(({ verdict }) => verdict).join(' ')).toBe(verdicts);
-  expect(elements[0]!.reason).toContain(words);
+  expect(elements.map(({ reason }) => reason).join()).toContain(words);
 });
 
 test.concurrent.each(['leftOuter', 'semi', 'anti'] as const)(

@@ -4,7 +4,6 @@ import type { Side } from '../../common/side';
 import type { Join } from '../../define/join';
 import { admit } from '../../engine/ingest/admit';
 import { decodeBody } from '../../engine/ingest/decode';
-import { isGrid, lastEndFor } from '../../rules/windows/assigners';
 import type { Entry } from '../../state/entry';
 import type { JoinState } from '../stored/join-state';
 import { fieldsOf, timesAmong } from './element-fields';
@@ -14,17 +13,6 @@ const PLAUSIBLE_MS = 3650 * DAY;
 
 /** `tag` is a session's gap. */
 type Timed = Pick<Entry, 'timestamp' | 'tag'>;
-
-function isLate({ shape: { matching }, line }: JoinState, side: Side, { timestamp, tag }: Timed): boolean {
-  if (matching.kind === 'interval') return timestamp < line;
-  if (matching.kind === 'asOf') return side === 'left' && timestamp <= line;
-  const { assigner, allowedLatenessMs } = matching;
-  if (assigner.kind === 'global') return false;
-  const end = isGrid(assigner)
-    ? lastEndFor(assigner, timestamp)
-    : timestamp + (typeof assigner.gap === 'number' ? assigner.gap : tag);
-  return timestamp <= line && end - 1 + allowedLatenessMs <= line;
-}
 
 /** Counts the elements that would be late if they were resent now. Only with the join's own selectors is that exact. */
 export class LateCount {
@@ -51,7 +39,9 @@ export class LateCount {
     };
     const elements = join ? (await admit(join, side, [message]))[0]!.entries : this.guess(side, resend);
     this.elements += elements.length;
-    this.late += elements.filter((element) => isLate(state, side, element)).length;
+    this.late += elements.filter(({ timestamp, tag }) =>
+      state.matching.isLate({ side, timestamp, gapMs: tag }, state.line),
+    ).length;
   }
 
   /** Takes for an element's timestamp the field that reads as the time nearest to the watermark, or else the send time. */

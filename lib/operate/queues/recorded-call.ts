@@ -3,6 +3,7 @@ import { type Call, failureId } from '../../engine/calls/call';
 import { argumentTexts, callFromText, callOf, type Identity } from '../../engine/calls/call-text';
 import type { RejectedRecord } from '../../engine/contracts/records';
 import { firingName } from '../../engine/kinds/emit';
+import { matchingFor } from '../../rules/matching/choose';
 import { idToken } from '../../state/hashing';
 import { fieldsOf, timesAmong } from './element-fields';
 
@@ -28,7 +29,8 @@ function* guesses(record: RejectedRecord, { matching, type }: JoinShape): Genera
   const [lefts, rights] = [texts.left, texts.right].map((json) =>
     type === 'coGroup' ? [null] : identitiesOf(json, record),
   );
-  const mayRefire = matching.kind === 'window' && (matching.trigger !== undefined || matching.allowedLatenessMs > 0);
+  const { windows } = matchingFor(matching);
+  const mayRefire = windows && (windows.trigger !== undefined || windows.allowedLatenessMs > 0);
   const bounds = window ? ([window.start, window.end] as const) : null;
   for (let refiring = 0; refiring <= (mayRefire ? MAX_REFIRINGS : 0); refiring++) {
     const name = window ? firingName(window, refiring) : '';

@@ -49,6 +49,7 @@ export function asOfMatching(rule: AsOfRule, deletes: boolean): Matching {
     stayMs: lookAheadMs(rule) + lookBackMs(rule),
     arePartners: (left, right) => take(rule, left, [right]) !== undefined,
     reachAmong: () => (element) => partnerRange(offsets, element.side, element.timestamp),
+    isLate: ({ side, timestamp }, line) => side === 'left' && timestamp <= line,
     decidedAt: ({ timestamp }) => timestamp + lookAheadMs(rule),
     missVerdict: 'outsideTolerance',
     explainMiss: (miss) => remedy(rule, miss),

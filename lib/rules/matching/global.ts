@@ -8,6 +8,7 @@ export function globalMatching(options: WindowOptions): Matching {
     stayMs: Infinity,
     arePartners: () => true,
     reachAmong: () => () => ({ from: -Infinity, to: Infinity }),
+    isLate: () => false,
     decidedAt: () => Infinity,
     missVerdict: 'differentWindow',
     explainMiss: () => '',

@@ -45,6 +45,8 @@ export function gridMatching(grid: GridWindows, options: WindowOptions): Matchin
       from: startOf(grid, firstEndAfter(grid, element.timestamp)),
       to: lastEndFor(grid, element.timestamp) - 1,
     }),
+    isLate: ({ timestamp }, line) =>
+      Math.max(timestamp, lastEndFor(grid, timestamp) - 1 + options.allowedLatenessMs) <= line,
     decidedAt: (_element, { to }) => to,
     missVerdict: 'differentWindow',
     explainMiss: (_miss, { from, to }) =>

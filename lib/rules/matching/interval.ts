@@ -13,6 +13,7 @@ export function intervalMatching(bounds: Bounds): Matching {
     stayMs: Math.max(0, upperMs) - Math.min(0, lowerMs),
     arePartners: (left, right) => right - left >= lowerMs && right - left <= upperMs,
     reachAmong: () => (element) => partnerRange(bounds, element.side, element.timestamp),
+    isLate: ({ timestamp }, line) => timestamp < line,
     decidedAt: ({ side, timestamp }) => settledAt(bounds, side, timestamp),
     missVerdict: 'outsideBound',
     explainMiss: (miss) => `${wider(miss)}, inclusive, would take it.`,

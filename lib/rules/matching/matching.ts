@@ -58,6 +58,8 @@ export interface Matching {
   arePartners(left: number, right: number): boolean;
   /** For each of one key's elements, the timestamps that it can match. */
   reachAmong(elements: readonly Timed[]): (element: Timed) => TimeRange;
+  /** Whether an element that comes at this watermark is late, were it its key's only one. */
+  isLate(element: Timed, line: number): boolean;
   /** The watermark from which no partner can come on time. */
   decidedAt(element: Timed, reach: TimeRange): number;
 

@@ -23,6 +23,10 @@ export function sessionMatching(gap: number | 'per element', options: WindowOpti
       const ends = sessions.map(({ to }) => to);
       return ({ timestamp }) => sessions[firstAtLeast(ends, timestamp)]!;
     },
+    isLate({ timestamp, gapMs: own }, line) {
+      const end = timestamp + (typeof gap === 'number' ? gap : own);
+      return Math.max(timestamp, end - 1 + options.allowedLatenessMs) <= line;
+    },
     decidedAt: (_element, { to }) => to,
     missVerdict: 'differentSession',
     explainMiss: (_miss, { from, to }, quietMs) =>
