@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { learnForm, parseFlat } from './flat-json';
 
 /** Strings are matched from escape to escape, since a pattern that steps by character overflows on long ones. */
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
@@ -35,7 +36,10 @@ export const hasLongInteger = (json: string): boolean => rewriteLongIntegers(jso
 
 /** `JSON.parse`, except that an integer which a number would round becomes a string of its digits. */
 export function parseExact(json: string): unknown {
+  const flat = parseFlat(json);
+  if (flat) return flat;
   const value: unknown = JSON.parse(json);
+  learnForm(json, value);
   return mayHoldHuge(value, LEVELS_TO_WALK) ? JSON.parse(rewriteLongIntegers(json, quoted)) : value;
 }
 

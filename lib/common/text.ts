@@ -27,3 +27,13 @@ export function roughly(ms: number): string {
 export function fromNow(time: number, now: number): string {
   return time <= now ? 'any moment now' : `in about ${roughly(time - now)}`;
 }
+
+const THREE_DIGITS = Array.from({ length: 1000 }, (_, value) => String(value).padStart(3, '0'));
+
+/** `String(time)`. Small integers print several times faster than a large one, and each result has several times. */
+export function timeText(time: number): string {
+  if (!(time >= 1e6 && time < 1e15 && Number.isInteger(time))) return String(time);
+  const high = Math.floor(time / 1e6);
+  const low = (time - high * 1e6) | 0;
+  return `${high}${THREE_DIGITS[(low / 1000) | 0]! + THREE_DIGITS[low % 1000]!}`;
+}

@@ -1,5 +1,7 @@
 import type { Side } from '../common/side';
+import { timeText } from '../common/text';
 import type { Key } from '../define/key';
+import { parseColumns } from './columns';
 import { keyToken } from './hashing';
 
 /** The message that an element came in, where its JSON does not show it. The elements of a message share one. */
@@ -44,7 +46,7 @@ export function totalWeight(entries: readonly Entry[]): number {
 
 /** Equal for two entries of one key exactly when they are the same element. */
 export function identityOf({ side, timestamp, id }: Pick<Entry, 'side' | 'timestamp' | 'id'>): string {
-  return `${side === 'left' ? 'L' : 'R'}${timestamp}#${id}`;
+  return `${side === 'left' ? 'L' : 'R'}${timeText(timestamp)}#${id}`;
 }
 
 /** The order in which the operator sees a key's elements. It does not depend on how they were delivered. */
@@ -63,6 +65,9 @@ const isSame = (a: Entry, b: Entry): boolean => a.timestamp === b.timestamp && a
 /** Sorts one key's entries in place, and returns the first copy of each. */
 export function sortedAndDistinct(entries: Entry[], onRepeat?: (first: Entry, repeat: Entry) => void): Entry[] {
   if (entries.length < 2) return entries;
+  // One of each side is the commonest case, and `sort` is slow to start.
+  if (entries.length === 2 && !isSame(entries[0]!, entries[1]!))
+    return inTimeOrder(entries[0]!, entries[1]!) > 0 ? entries.reverse() : entries;
   entries.sort(inTimeOrder);
   const firsts = entries.length > FEW ? new Map<string, Entry>() : undefined;
   return entries.filter((entry, index) => {
@@ -126,9 +131,9 @@ export function decodeEntries(
     whole === undefined ? text.indexOf(NEWLINE, start) : whole.indexOf('\n', start);
   const line = (start: number, end: number): string => whole?.slice(start, end) ?? text.toString('utf8', start, end);
   let end = lineEnd(0);
-  const [sides, filedSteps, lags, sentSteps, tags, ids, keys, sources, sourcePlaces] = JSON.parse(
-    line(0, end),
-  ) as Columns;
+  const [sides, filedSteps, lags, sentSteps, tags, ids, keys, sources, sourcePlaces] = (
+    wanted ? JSON.parse : parseColumns
+  )(line(0, end)) as Columns;
   const entries: Entry[] = [];
   let [filedAt, sentAt] = [0, 0];
   for (let index = 0; index < sides.length; index++) {

@@ -45,10 +45,13 @@ export async function conditionHolds(
 }
 
 /** Calls the join function for two elements of opposite sides, if they meet the condition. */
-export async function emitPair(invocation: Invocation, occasion: Occasion, a: Entry, b: Entry): Promise<void> {
-  const sent = invocation.pace.startCall();
-  if (invocation.engine.join.condition && (await conditionHolds(invocation, a, b)) !== true) return;
-  await (a.side === 'left'
-    ? invocation.caller.call(occasion, a, b, sent)
-    : invocation.caller.call(occasion, b, a, sent));
+export function emitPair(invocation: Invocation, occasion: Occasion, a: Entry, b: Entry): Promise<void> {
+  if (a.side === 'right' && b.side === 'left') return emitPair(invocation, occasion, b, a);
+  const { engine, caller, pace } = invocation;
+  const sent = pace.startCall();
+  // With no condition it adds no promise of its own, since every pair comes this way.
+  if (!engine.join.condition) return caller.call(occasion, a, b, sent);
+  return conditionHolds(invocation, a, b).then((holds) =>
+    holds === true ? caller.call(occasion, a, b, sent) : undefined,
+  );
 }

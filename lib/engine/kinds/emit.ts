@@ -17,8 +17,12 @@ export function firingName({ start, end }: TimeWindow, refiring: number): string
   return `${start}/${end}/${refiring}`;
 }
 
+/** A step names the same window for one key after another. */
+let named = { start: NaN, end: NaN, name: '' };
+
 export function windowOccasion({ token, key }: Entry, window: TimeWindow): Occasion {
-  return { token, key, name: firingName(window, 0), timestamp: window.end - 1, window, refiring: 0 };
+  if (window.start !== named.start || window.end !== named.end) named = { ...window, name: firingName(window, 0) };
+  return { token, key, name: named.name, timestamp: window.end - 1, window, refiring: 0 };
 }
 
 export function intervalOccasion({ token, key }: Entry): Occasion {

@@ -46,9 +46,13 @@ async function fireKey(firing: Firing, windows: GridWindows, step: Step, unsorte
     const members: BySide<Entry[]> = { left: [], right: [] };
     for (let index = first; index < entries.length && entries[index]!.filedAt < end; index++) {
       const entry = entries[index]!;
-      if (entry.timestamp >= start) members[entry.side].push(entry);
+      if (entry.timestamp < start) continue;
+      // Most lists hold one element, and a first push makes room for seventeen.
+      if (members[entry.side].length === 0) members[entry.side] = [entry];
+      else members[entry.side].push(entry);
     }
-    const [left, right] = [withoutRetries(firing, members.left), withoutRetries(firing, members.right)];
+    const left = withoutRetries(firing, members.left);
+    const right = withoutRetries(firing, members.right);
     const has = { left: left.length > 0, right: right.length > 0 };
     const occasion = windowOccasion(entries[first]!, { start, end });
     // The first case is by far the commonest, and needs no blocks.
@@ -124,6 +128,7 @@ export function alignedKind(windows: GridWindows): Kind {
         streamsLargeKeys: true,
         async process(keys) {
           for (const { token, entries } of keys) {
+            if (entries?.length === 1 && firing.engine.join.type === 'inner') continue;
             firing.pace.startKey(token);
             await (entries ? fireKey(firing, windows, step, entries) : fireLargeKey(firing, windows, step, token));
           }
