@@ -6,6 +6,7 @@ import { readTimestamp } from '../../rules/time/timestamp';
 import { kindToOpen, openEnvelope, type Wrapping } from './envelopes';
 import { isS3Pointer, S3_POINTER } from './hints';
 import { type Fields, isObject, itemTexts, memberText } from './json-text';
+import { NOT_A_RESULT, openResult } from './upstream';
 
 /** One thing that a message holds. `text` is the element's JSON, or whatever could not be read. */
 export type Decoded =
@@ -153,10 +154,17 @@ function decodePayload(text: string, input: JoinInput, wrapping?: Wrapping): Dec
   return input.decode ? decodeWith(input.decode, text, input, wrapping) : decodeJson(text, input, wrapping);
 }
 
+function asResult(part: Decoded): Decoded {
+  if (part.kind !== 'element') return part;
+  const opened = openResult(part.text, part.value);
+  return opened ? { kind: 'element', ...opened } : { kind: 'unreadable', text: part.text, reason: NOT_A_RESULT };
+}
+
 /** Takes a message's body apart. It never throws: what cannot be read comes back as such. */
 export function decodeBody(body: string, input: JoinInput): Decoded[] {
   try {
-    const parts = decodePayload(body.charCodeAt(0) === 0xfeff ? body.slice(1) : body, input);
+    const decoded = decodePayload(body.charCodeAt(0) === 0xfeff ? body.slice(1) : body, input);
+    const parts = input.upstream ? decoded.map(asResult) : decoded;
     if (parts.length <= MAX_ELEMENTS_PER_MESSAGE) return parts;
     throw new Error(
       `the message holds ${parts.length} elements, and the limit is ${MAX_ELEMENTS_PER_MESSAGE}. Split it.`,

@@ -129,6 +129,8 @@ export class Selection {
   }
 
   private readTime(selector: Selector, element: unknown): number {
+    // Another join's result may be stamped with the end of a window that is far ahead.
+    if (this.input.upstream) return this.message.time;
     const { name, timestampFormat } = this.input;
     const raw = select(selector, element, this.message, 'timestamp selector');
     const timestamp = readTimestamp(raw, timestampFormat);
