@@ -3,8 +3,8 @@ import { throttledWarnings } from '../lib/common/warnings';
 import type { Join } from '../lib/define/join';
 import type { WorkMessage } from '../lib/engine/contracts/work-message';
 import type { FireOutcome } from '../lib/engine/fire/fire';
-import type { TickOutcome } from '../lib/engine/tick/tick';
-import { work } from '../lib/engine/work';
+import type { OutputCounts } from '../lib/engine/output/outbox';
+import { type TickWithFirings, work } from '../lib/engine/work';
 import { BEGINNING_OF_TIME, formatInstant } from '../lib/rules/time/instant';
 import { batchResponse, type BatchResponse, type InvocationContext, type QueueEvent, type QueueRecord } from './events';
 import type { Report } from './reporter';
@@ -16,7 +16,9 @@ export type WatermarkHandler = (event: Partial<QueueEvent>, context: InvocationC
 
 const toSeconds = (ms: number): number => Math.max(0, Math.round(ms / SECOND));
 
-function tickReport({ line, through, firings, waiting, stalledMs, state }: TickOutcome): Report {
+function tickReport({ line, through, firings, waiting, stalledMs, state, fired, error }: TickWithFirings): Report {
+  const total = (kind: keyof OutputCounts): number | undefined =>
+    fired.reduce((sum, counts) => sum + counts[kind], 0) || undefined;
   const { left, right } = state.sides;
   return {
     message: 'tick',
@@ -25,6 +27,8 @@ function tickReport({ line, through, firings, waiting, stalledMs, state }: TickO
           watermark: formatInstant(line),
           held: through < line,
           firings,
+          late: total('late'),
+          rejected: total('rejected'),
           leftLimit: left.transport.limit,
           rightLimit: right.transport.limit,
         }
@@ -33,7 +37,10 @@ function tickReport({ line, through, firings, waiting, stalledMs, state }: TickO
       StalledSeconds: toSeconds(stalledMs),
       // An idle join is billed for no series but the one above.
       WatermarkLagSeconds: waiting && line > BEGINNING_OF_TIME ? toSeconds(Date.now() - line) : undefined,
+      Results: total('results'),
     },
+    warning: fired.find(({ warning }) => warning !== undefined)?.warning,
+    error,
   };
 }
 

@@ -34,6 +34,8 @@ export interface SimulationOptions {
   /** Stands between the ports and the services, where only what takes effect passes. */
   readonly wrapServices?: (ports: Ports) => Ports;
   readonly onInvocation?: (role: Role, durationMs: number, messages: number) => void;
+  /** Run in place of the two functions' code, to watch it or to be another release. */
+  readonly handlers?: { readonly ingest: typeof ingest; readonly work: typeof work };
   readonly onWork?: (outcome: WorkOutcome) => void;
 }
 
@@ -127,8 +129,11 @@ export class SimulatedDeployment {
     const run = (): void => {
       if (conditions.ticksFail || (conditions.workStopped && from === 'queue')) return;
       void this.functions.watermark.invoke(Number(from === 'queue'), async (engine, deadline) => {
-        const outcome = await work(engine, message, deadline);
+        const outcome = await (this.options.handlers?.work ?? work)(engine, message, deadline);
         this.options.onWork?.(outcome);
+        if (outcome.type === 'fire') return;
+        for (const firing of outcome.fired) this.options.onWork?.(firing);
+        if (outcome.error !== undefined) this.functions.watermark.note(outcome.error);
       });
     };
     const deliver = (): void =>
@@ -171,7 +176,12 @@ export class SimulatedDeployment {
     const queue = this.queues[side];
     const messages = batch.map(({ message, receives }) => ({ ...message, receives }));
     const failedIds = await this.functions[side].invoke(batch.length, async (engine, deadline) => {
-      const { failedMessageIds, error } = await ingest(engine, side, messages, deadline);
+      const { failedMessageIds, error } = await (this.options.handlers?.ingest ?? ingest)(
+        engine,
+        side,
+        messages,
+        deadline,
+      );
       if (error !== undefined) this.functions[side].note(error);
       return new Set(failedMessageIds);
     });

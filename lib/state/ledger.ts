@@ -1,6 +1,7 @@
 import type { Side } from '../common/side';
 import type { Progress } from '../rules/watermark/progress';
 import { FORMAT_VERSION } from './format';
+import { type CarriedIds, carriedItems } from './seen-ids';
 import type { Condition, Item } from './store';
 import type { Table } from './table';
 
@@ -26,6 +27,8 @@ export interface LedgerEntry {
   /** While held, nothing fires at or after this time. Absent if the batch has no elements. */
   readonly holdAt?: number;
   readonly report?: BatchReport;
+  /** Only in a table of format 2, since a tick of format 1 would delete them with the report. */
+  readonly seen?: CarriedIds;
 }
 
 const STILL_HELD: Condition = { kind: 'equals', attribute: 'held', value: 1 };
@@ -45,8 +48,8 @@ export async function holdStands(table: Table, entry: LedgerEntry): Promise<bool
 }
 
 /** Conditional, so that a slow first attempt cannot bring back a report that a tick has counted. */
-export async function replaceHold(table: Table, entry: LedgerEntry): Promise<void> {
-  await table.store.put(itemOf(entry), STILL_HELD);
+export function replaceHold(table: Table, entry: LedgerEntry): Promise<boolean> {
+  return table.store.put(itemOf(entry), STILL_HELD);
 }
 
 /** A hold is ignored only once it is gone, which its writer will notice, so nothing rests on clocks agreeing. */
@@ -54,8 +57,12 @@ export function revokeHold(table: Table, entry: LedgerEntry): Promise<boolean> {
   return table.store.delete({ pk: PARTITION, sk: entry.id }, STILL_HELD);
 }
 
-export function deleteReports(table: Table, entries: readonly LedgerEntry[]): Promise<void> {
-  return table.deleteAll(entries.map(({ id }) => ({ pk: PARTITION, sk: id })));
+export const idsCarriedBy = (entries: readonly LedgerEntry[]): CarriedIds[] =>
+  entries.flatMap(({ seen }) => seen ?? []);
+
+export async function deleteReports(table: Table, entries: readonly LedgerEntry[]): Promise<void> {
+  await table.putAll(carriedItems(idsCarriedBy(entries)));
+  await table.deleteAll(entries.map(({ id }) => ({ pk: PARTITION, sk: id })));
 }
 
 export async function readLedger(table: Table): Promise<LedgerEntry[]> {

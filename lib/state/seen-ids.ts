@@ -1,8 +1,8 @@
-import { batches, concurrently, groupBy } from '../common/batching';
+import { concurrently, groupBy } from '../common/batching';
 import { SECOND } from '../common/duration';
 import { type Entry, identityOf } from './entry';
 import { FORMAT_VERSION } from './format';
-import { hash32 } from './hashing';
+import { digest, hash32 } from './hashing';
 import { type Item, TTL_ATTRIBUTE } from './store';
 import { STORE_CONCURRENCY, type Table } from './table';
 
@@ -10,7 +10,7 @@ import { STORE_CONCURRENCY, type Table } from './table';
 // is looked up, because an on-time repeat meets its original in the table. DynamoDB deletes them for free.
 
 const BUCKET_MS = 30 * SECOND;
-const IDS_PER_ITEM = 8192;
+const ITEM_BYTES = 64 * 1024;
 
 function fingerprint(entry: Entry): [number, number] {
   const text = entry.token + identityOf(entry);
@@ -31,25 +31,56 @@ export interface SeenWrite {
   readonly step?: number;
 }
 
-export function seenItems(entries: readonly Entry[], { scope, writer, forgetAt, step = 0 }: SeenWrite): Item[] {
-  return byPartition(entries, scope).flatMap(([pk, members]) =>
-    batches(members, IDS_PER_ITEM).map((batch, index) => {
-      const data = Buffer.alloc(batch.length * 8);
-      batch.forEach((entry, place) => {
-        const [high, low] = fingerprint(entry);
-        data.writeUInt32BE(high, place * 8);
-        data.writeUInt32BE(low, place * 8 + 4);
-      });
-      return {
-        pk,
-        sk: `${writer}.${index}`,
-        v: FORMAT_VERSION,
-        step,
-        data,
-        [TTL_ATTRIBUTE]: Math.ceil(forgetAt / SECOND),
-      };
-    }),
+function fingerprints(entries: readonly Entry[]): Buffer {
+  const data = Buffer.alloc(entries.length * 8);
+  entries.forEach((entry, place) => {
+    const [high, low] = fingerprint(entry);
+    data.writeUInt32BE(high, place * 8);
+    data.writeUInt32BE(low, place * 8 + 4);
+  });
+  return data;
+}
+
+function itemsOf(pk: string, ids: Buffer, { writer, forgetAt, step = 0 }: Omit<SeenWrite, 'scope'>): Item[] {
+  return Array.from({ length: Math.ceil(ids.length / ITEM_BYTES) }, (_, index) => ({
+    pk,
+    sk: `${writer}.${index}`,
+    v: FORMAT_VERSION,
+    step,
+    data: ids.subarray(index * ITEM_BYTES, (index + 1) * ITEM_BYTES),
+    [TTL_ATTRIBUTE]: Math.ceil(forgetAt / SECOND),
+  }));
+}
+
+export function seenItems(entries: readonly Entry[], write: SeenWrite): Item[] {
+  return byPartition(entries, write.scope).flatMap(([pk, members]) => itemsOf(pk, fingerprints(members), write));
+}
+
+/** A few ids that travel in a batch's report, until a tick files those of several reports in one item. */
+export interface CarriedIds {
+  readonly forgetAt: number;
+  /** In base 64. */
+  readonly byPartition: Readonly<Record<string, string>>;
+}
+
+export function carriedIds(entries: readonly Entry[], scope: string, forgetAt: number): CarriedIds {
+  const encoded = byPartition(entries, scope).map(
+    ([pk, members]) => [pk, fingerprints(members).toString('base64')] as const,
   );
+  return { forgetAt, byPartition: Object.fromEntries(encoded) };
+}
+
+export function carriedItems(carried: readonly CarriedIds[]): Item[] {
+  const forgetAt = carried.reduce((latest, ids) => Math.max(latest, ids.forgetAt), 0);
+  const parts = groupBy(
+    carried.flatMap((ids) => Object.entries(ids.byPartition)),
+    ([pk]) => pk,
+  );
+  return [...parts].flatMap(([pk, texts]) => {
+    const ids = Buffer.concat(texts.map(([, text]) => Buffer.from(text, 'base64')));
+    // Named by its content, so that a tick with other reports cannot write over it.
+    return itemsOf(pk, ids, { writer: digest(ids), forgetAt });
+  });
 }
 
 /** Those of `entries` that were consumed. A step that is retried must not find its own ids, hence `beforeStep`. */
@@ -58,14 +89,16 @@ export async function findSeen(
   entries: readonly Entry[],
   scope: string,
   beforeStep = Infinity,
+  carried: readonly CarriedIds[] = [],
 ): Promise<Set<Entry>> {
   const seen = new Set<Entry>();
+  const unfiled = groupBy(carriedItems(carried), ({ pk }) => pk);
   await concurrently(byPartition(entries, scope), STORE_CONCURRENCY, async ([pk, members]) => {
     const sought = groupBy(
       members.map((entry) => ({ entry, print: fingerprint(entry) })),
       ({ print }) => print[0],
     );
-    for (const item of await table.all({ pk })) {
+    for (const item of [...(unfiled.get(pk) ?? []), ...(await table.all({ pk }))]) {
       if (Number(item.step) >= beforeStep) continue;
       const { buffer, byteOffset, byteLength } = item.data as Uint8Array;
       const ids = new DataView(buffer, byteOffset, byteLength);

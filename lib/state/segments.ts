@@ -40,6 +40,8 @@ export interface SegmentLayout {
   readonly holdsElements: boolean;
   /** For elements that a firing may find late. */
   readonly keepsSources?: boolean;
+  /** Of one segment, by `weightOf`. */
+  readonly maxWeight?: number;
 }
 
 const SEGMENT_WEIGHT = 1_000_000;
@@ -55,14 +57,14 @@ function weightWithSources(): (entry: Entry) => number {
     weightOf(entry) + (entry.source && counted.size < counted.add(entry.source).size ? sourceWeight(entry.source) : 0);
 }
 
-function spans(entries: Entry[], { reaches, keepsSources }: SegmentLayout): Entry[][] {
+function spans(entries: Entry[], { reaches, keepsSources, maxWeight = SEGMENT_WEIGHT }: SegmentLayout): Entry[][] {
   const runs: Entry[][] = [];
   let run: Entry[] | undefined;
   for (const entry of entries.sort((a, b) => a.filedAt - b.filedAt)) {
     if (!run || !reaches(run[0]!.filedAt, entry.filedAt)) runs.push((run = []));
     run.push(entry);
   }
-  return runs.flatMap((span) => batches(span, Infinity, SEGMENT_WEIGHT, keepsSources ? weightWithSources() : weightOf));
+  return runs.flatMap((span) => batches(span, Infinity, maxWeight, keepsSources ? weightWithSources() : weightOf));
 }
 
 export interface PackedSegment {

@@ -5,7 +5,7 @@ import type { Control } from '../../state/control';
 import type { Entry } from '../../state/entry';
 import { type BatchReport, holdStands, type LedgerEntry, replaceHold, writeHold } from '../../state/ledger';
 import { startInvocation } from '../invocation';
-import { remember } from '../kinds/filing';
+import { findRepeats, idsToCarry, remember } from '../kinds/filing';
 import type { Engine, Invocation } from '../kinds/kind';
 import { openControl } from '../open-control';
 import type { OutputCounts } from '../output/outbox';
@@ -29,6 +29,11 @@ export type Wake = (engine: Engine, control: Control, batch: LedgerEntry) => Pro
 
 /** Messages that each hold many elements can make a batch that one invocation cannot finish. */
 const ELEMENTS_PER_SLICE = 10_000;
+
+/** So few ids fit in the report's one write unit. */
+const MAX_CARRIED_IDS = 12;
+
+const OUTLASTED = 'The batch outlasted its hold, so windows may have fired without it. It will be delivered again.';
 
 const sizeOf = ({ entries, rejected }: Admitted): number => entries.length + (rejected?.length ?? 0);
 
@@ -75,6 +80,8 @@ class BatchIngest {
   private readonly failed = new Set<Admitted>();
   private error: unknown;
   private leftWork = false;
+  /** Stored elements whose ids go in the report. Its one write then also checks that the hold stands. */
+  private carried: readonly Entry[] = [];
 
   constructor(
     private readonly invocation: Invocation,
@@ -124,7 +131,11 @@ class BatchIngest {
     if (failed.size === batch.length) return;
     const acknowledged = batch.filter((admitted) => !failed.has(admitted));
     const report = reportOn(acknowledged, engine.ports.clock.now());
-    await replaceHold(engine.table, { ...hold, held: failed.size > 0, report });
+    const { carried } = this;
+    const seen = carried.length > 0 ? idsToCarry(engine, carried) : undefined;
+    const isReplaced = await replaceHold(engine.table, { ...hold, held: failed.size > 0, report, seen });
+    // A retry inside the SDK fails the condition when its own first attempt landed.
+    if (!isReplaced && (await findRepeats(engine, carried)).size < carried.length) throw new Error(OUTLASTED);
     if (this.leftWork) await this.wake?.(engine, control, hold);
   }
 
@@ -134,11 +145,11 @@ class BatchIngest {
     const { complete, leftWork } = await engine.kind.accept(this.invocation, entries, line);
     this.leftWork ||= leftWork;
     await outbox.flush();
-    if (!(await holdStands(engine.table, hold))) {
-      throw new Error(
-        'The batch outlasted its hold, so windows may have fired without it. It will be delivered again.',
-      );
-    }
+    const isWholeBatch = messages.length === this.batch.length && messages.every(({ rejected }) => !rejected);
+    const isFew = complete.length > 0 && complete.length <= MAX_CARRIED_IDS;
+    if (engine.kind.carriesIds && isWholeBatch && isFew && engine.settings.duplicateHorizonMs > 0)
+      return void (this.carried = complete);
+    if (!(await holdStands(engine.table, hold))) throw new Error(OUTLASTED);
     // Only now, since a redelivery that is known as a repeat is dropped.
     await remember(engine, complete);
   }

@@ -1,7 +1,7 @@
 import { type Entry, weightOf } from '../../state/entry';
 import { entriesOf, type Segment } from '../../state/segments';
 import { checkpoint } from './checkpoint';
-import type { Firing, KeyInput, Step } from './kind';
+import { type Firing, isReadAhead, type KeyInput, type Step } from './kind';
 
 /** How a kind takes a step's part of the buffer, key by key. */
 export interface KeyProcessor {
@@ -79,7 +79,7 @@ export async function runByKey(firing: Firing, step: Step, processor: KeyProcess
   if (step.from === step.through && !processor.extra?.length) return;
   for (let token = fence.cursor.plan!.position.token; ;) {
     const { keys, next } = await readPass(step, token, { ...processor, passBytes: engine.settings.passBytes });
-    await fence.assertCurrent();
+    if (!isReadAhead(step)) await fence.assertCurrent();
     // Taking keys out of the list frees their parsed elements as it goes.
     keys.reverse();
     while (keys.length > 0) await processor.process(keys.splice(-KEYS_PER_BATCH).reverse());

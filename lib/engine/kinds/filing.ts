@@ -1,5 +1,6 @@
 import type { Entry } from '../../state/entry';
-import { findSeen, seenItems } from '../../state/seen-ids';
+import { idsCarriedBy, readLedger } from '../../state/ledger';
+import { type CarriedIds, carriedIds, findSeen, seenItems } from '../../state/seen-ids';
 import { packSegments, type SegmentLayout, type Shelf } from '../../state/segments';
 import { lateRecord } from '../output/side-records';
 import { type Engine, type Invocation, SEGMENT_SPAN_MS } from './kind';
@@ -52,13 +53,22 @@ export async function remember(
   await table.putAll(seenItems(entries, { scope, step, forgetAt, writer: ports.uniqueId() }));
 }
 
+/** What `remember` would write, in a form that a report can carry. */
+export function idsToCarry({ ports, settings }: Engine, entries: readonly Entry[]): CarriedIds {
+  return carriedIds(entries, INGESTED, ports.clock.now() + settings.duplicateHorizonMs);
+}
+
 export async function findRepeats(
   engine: Engine,
   entries: readonly Entry[],
   scope = INGESTED,
   step?: number,
 ): Promise<Set<Entry>> {
-  return engine.settings.duplicateHorizonMs === 0 ? new Set() : findSeen(engine.table, entries, scope, step);
+  const { table, settings } = engine;
+  if (settings.duplicateHorizonMs === 0 || entries.length === 0) return new Set();
+  // The ledger first, since a tick files a report's ids before it deletes the report.
+  const carried = engine.kind.carriesIds ? idsCarriedBy(await readLedger(table)) : [];
+  return findSeen(table, entries, scope, step, carried);
 }
 
 /** Sends entries to the late queue, except repeats of elements that were on time. Resolves to those sent. */

@@ -37,6 +37,9 @@ export interface Step {
   noteNewSegments(): void;
 }
 
+/** Whether the step's segments and arrivals were read before its plan was written, which proves that none was missing. */
+export const isReadAhead = (step: Step): boolean => Array.isArray(step.segments());
+
 export interface KeyInput {
   readonly token: string;
   /** In no order, with repeats. Absent if there are too many to hold. */
@@ -57,6 +60,8 @@ export interface Kind {
    * is taken only once the group has fired up to where it is filed.
    */
   readonly arrivals?: { readonly shelf: Shelf; readonly wait?: true };
+  /** A small batch's ids go in its report, and not in an item of their own. Only for a kind that needs format 2. */
+  readonly carriesIds?: true;
   /** Stores a batch under a hold, or sends it to the late queue. */
   accept(invocation: Invocation, entries: readonly Entry[], line: number): Promise<Acceptance>;
   /** The first watermark after `firedThrough` at which a segment may give results. */

@@ -1,15 +1,15 @@
 import { getHeapStatistics } from 'node:v8';
 import { batches } from '../../../common/batching';
-import type { Side } from '../../../common/side';
 import type { TimeRange } from '../../../rules/bounds';
 import { END_OF_TIME } from '../../../rules/time/instant';
 import { difference, type SequenceSet, union } from '../../../rules/windows/sequence-set';
 import type { LiveLog } from '../../../state/cursor';
 import type { Entry } from '../../../state/entry';
-import { hash32 } from '../../../state/hashing';
 import { entriesOf, getSegments, packSegments, readSegments, type Segment } from '../../../state/segments';
-import type { Firing, Step } from '../kind';
+import type { EngineSettings } from '../../contracts/settings';
+import { type Firing, isReadAhead, type Step } from '../kind';
 import type { Reach } from './reach';
+import { hashOf, type SoughtKeys } from './sought-keys';
 
 /** Some of a segment's entries. Names rise, so work that goes piece by piece can resume by name. */
 export interface Piece {
@@ -31,8 +31,12 @@ const LOGGED_STEPS = 16;
 const FETCH_WEIGHT = 8_000_000;
 const HEAP_SHARE_BYTES = getHeapStatistics().heap_size_limit / 4;
 
-/** Small enough for JavaScript to keep as an integer. */
-export const hashOf = (side: Side, token: string): number => (hash32(token) >>> 3) * 2 + (side === 'left' ? 0 : 1);
+/** What one process may hold, over all key groups. */
+export const heldWeightLimit = ({ passBytes }: EngineSettings): number => Math.min(4 * passBytes, HEAP_SHARE_BYTES);
+/** A partner that is not held is read with its whole segment, so segments are small: a few read units each. */
+export const LIVE_SEGMENT_WEIGHT = 64_000;
+/** A cold process that has listed this much may pause, and go on with what it has learnt. */
+const LISTING_WEIGHT = 80_000_000;
 
 /**
  * What a process knows of the elements that a key group keeps for matching. A segment never changes, and the cursor
@@ -44,6 +48,8 @@ export class LiveSegments {
   private listed: SequenceSet = [];
   private knownThrough = 0;
   private heldWeight = 0;
+  /** The step has read from the table since it last knew that it was not overtaken. */
+  private isInDoubt = false;
   private lineage?: string;
   private firing!: Firing;
   private step!: Step;
@@ -56,6 +62,7 @@ export class LiveSegments {
   /** Forgets what is spent, and what the steps of other processes have put in doubt. */
   begin(firing: Firing, step: Step): void {
     [this.firing, this.step] = [firing, step];
+    this.isInDoubt = !isReadAhead(step);
     const { lineage, filedFrom = [] } = firing.fence.cursor.live ?? {};
     // It is -1 if this process began the very step that it now resumes.
     const missed = step.number - 1 - this.knownThrough;
@@ -76,16 +83,31 @@ export class LiveSegments {
 
   /** Reads the segments that may hold timestamps in `range`, unless they are known. */
   async list({ from, to }: TimeRange): Promise<void> {
-    const { engine, group } = this.firing;
+    const { engine, group, pace } = this.firing;
     const lowest = Math.max(from, this.reach.lastSpent(this.step.from) + 1) - this.spanMs;
-    const wanted: SequenceSet = from > to || lowest > to ? [] : [[lowest, Math.min(to, END_OF_TIME)]];
-    for (const [first, last] of difference(wanted, this.listed)) {
+    const upTo = (highest: number): SequenceSet => difference([[lowest, Math.min(highest, END_OF_TIME)]], this.listed);
+    if (from > to || lowest > Math.min(to, END_OF_TIME) || upTo(to).length === 0) return;
+    let learntWeight = 0;
+    // Each step looks a little further ahead than the last, so listing further spares the next few a query.
+    for (const [first, last] of upTo(to + this.spanMs)) {
+      this.isInDoubt = true;
       for await (const segment of readSegments(engine.table, 'buffer', group, last, first)) {
-        if (segment.data && !this.known.has(segment.name) && !this.isSpent(segment))
-          this.learn(segment, entriesOf(segment));
+        if (!segment.data || this.known.has(segment.name) || this.isSpent(segment)) continue;
+        this.learn(segment, entriesOf(segment));
+        learntWeight += segment.weight;
+        if (learntWeight < LISTING_WEIGHT || segment.first === first) continue;
+        this.listed = union([this.listed, [[first, segment.first - 1]]]);
+        learntWeight = 0;
+        pace.milestone();
       }
       this.listed = union([this.listed, [[first, last]]]);
     }
+  }
+
+  /** Call it before sending anything that rests on a segment's absence. A warm process has no need to ask the table. */
+  async assertCurrent(): Promise<void> {
+    if (this.isInDoubt) await this.firing.fence.assertCurrent();
+    this.isInDoubt = false;
   }
 
   /**
@@ -95,7 +117,7 @@ export class LiveSegments {
   async *scan(
     range: TimeRange,
     lastStep: number,
-    sought?: ReadonlySet<number>,
+    sought?: SoughtKeys,
     isDone?: (name: string) => boolean,
   ): AsyncGenerator<Piece> {
     await this.list(range);
@@ -130,6 +152,7 @@ export class LiveSegments {
         shelf: 'buffer',
         reaches: (first, last) => last - first <= spanMs,
         holdsElements: true,
+        maxWeight: LIVE_SEGMENT_WEIGHT,
         writer: `s${step.number}`,
       },
     );
@@ -156,8 +179,8 @@ export class LiveSegments {
 
   /** Keeps entries while there is room. Nothing is pushed out, since each step goes through all segments in turn. */
   private hold(known: Known, entries: readonly Entry[]): readonly Entry[] {
-    const { passBytes, keyGroups } = this.firing.engine.settings;
-    if (this.heldWeight + known.segment.weight <= Math.min(4 * passBytes, HEAP_SHARE_BYTES) / keyGroups) {
+    const { settings } = this.firing.engine;
+    if (this.heldWeight + known.segment.weight <= heldWeightLimit(settings) / settings.keyGroups) {
       this.heldWeight += known.segment.weight;
       known.entries = entries;
     }
@@ -166,6 +189,7 @@ export class LiveSegments {
 
   private async fetch(segments: readonly Segment[]): Promise<Map<string, Segment>> {
     const { engine, fence } = this.firing;
+    if (segments.length === 0) return new Map();
     const found = (await getSegments(engine.table, segments)).filter(({ data }) => data);
     if (found.length < segments.length) {
       await fence.assertCurrent();

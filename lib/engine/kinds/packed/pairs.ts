@@ -2,7 +2,7 @@ import type { Entry } from '../../../state/entry';
 import { emitPair } from '../condition';
 import type { Piece } from './live-segments';
 import { doneIn, meetingOfArrivals, type PackedStep, PHASES, placeName } from './packed-step';
-import { PartnerIndex, partnerSearch } from './partner-index';
+import type { PartnerIndex, Search } from './partner-index';
 import type { Turns } from './reach';
 
 /** Sends the pairs of each element of a piece with the arrivals in `index`. */
@@ -29,13 +29,11 @@ async function pairUp(
 }
 
 /** Sends each pair that the arrivals complete: among themselves, and then with the elements of earlier steps. */
-export async function emitNewPairs(packed: PackedStep, arrivals: readonly Entry[]): Promise<void> {
+export async function emitNewPairs(packed: PackedStep, index: PartnerIndex, { range, sought }: Search): Promise<void> {
   const { reach, live, step } = packed;
-  const index = new PartnerIndex(arrivals);
-  const lefts = { name: '', entries: arrivals.filter(({ side }) => side === 'left') };
+  const lefts = { name: '', entries: index.entries.filter(({ side }) => side === 'left') };
   await pairUp(packed, PHASES.amongArrivals, lefts, index, (a, b) => meetingOfArrivals(packed, a, b));
 
-  const { range, sought } = partnerSearch(reach, arrivals);
   for await (const piece of live.scan(range, step.number - 1, sought, doneIn(packed, PHASES.withLive)))
     await pairUp(packed, PHASES.withLive, piece, index, (arrival, held) => reach.meeting(arrival, held, step.from));
 }

@@ -1,9 +1,13 @@
-import { groupBy } from '../../../common/batching';
-import { bySide, type BySide, otherSide } from '../../../common/side';
+import { bySide, otherSide, type Side } from '../../../common/side';
 import type { TimeRange } from '../../../rules/bounds';
 import type { Entry } from '../../../state/entry';
-import { hashOf } from './live-segments';
 import type { Reach } from './reach';
+import { hashOf, SoughtKeys } from './sought-keys';
+
+export interface Search {
+  readonly range: TimeRange;
+  readonly sought: SoughtKeys;
+}
 
 const NONE: readonly Entry[] = [];
 
@@ -12,16 +16,23 @@ export function hullOf(entries: readonly Entry[], rangeOf: (entry: Entry) => Tim
   let [from, to] = [Infinity, -Infinity];
   for (const entry of entries) {
     const range = rangeOf(entry);
-    [from, to] = [Math.min(from, range.from), Math.max(to, range.to)];
+    from = Math.min(from, range.from);
+    to = Math.max(to, range.to);
   }
   return { from, to };
 }
 
+export function keysOf(entries: readonly Entry[], sideOf: (side: Side) => Side = (side) => side): SoughtKeys {
+  const keys = new SoughtKeys(entries.length);
+  for (const { side, token } of entries) keys.add(hashOf(sideOf(side), token));
+  return keys;
+}
+
 /** What `LiveSegments.scan` needs to find the partners of `entries`. */
-export function partnerSearch(reach: Reach, entries: readonly Entry[]): { range: TimeRange; sought: Set<number> } {
+export function partnerSearch(reach: Reach, entries: readonly Entry[]): Search {
   return {
     range: hullOf(entries, ({ side, timestamp }) => reach.partnerRange(side, timestamp)),
-    sought: new Set(entries.map(({ side, token }) => hashOf(otherSide(side), token))),
+    sought: keysOf(entries, otherSide),
   };
 }
 
@@ -35,31 +46,36 @@ function firstFrom(sorted: readonly Entry[], time: number): number {
   return low;
 }
 
+function within(sorted: readonly Entry[], { from, to }: TimeRange): readonly Entry[] {
+  const start = firstFrom(sorted, from);
+  const end = firstFrom(sorted, to + 1);
+  return start === end ? NONE : end - start === sorted.length ? sorted : sorted.slice(start, end);
+}
+
 /** Entries in memory, by side, key and time. */
 export class PartnerIndex {
-  private readonly byKey: BySide<Map<string, Entry[]>>;
+  /** The entries of each side and key that has several. */
+  readonly crowds: Entry[][] = [];
+  private readonly byKey = bySide(() => new Map<string, Entry[]>());
 
-  constructor(entries: readonly Entry[]) {
-    this.byKey = bySide((side) =>
-      groupBy(
-        entries.filter((entry) => entry.side === side),
-        ({ token }) => token,
-      ),
-    );
-    for (const lists of Object.values(this.byKey))
-      for (const list of lists.values()) if (list.length > 1) list.sort((a, b) => a.timestamp - b.timestamp);
+  constructor(readonly entries: readonly Entry[]) {
+    for (const entry of entries) {
+      const lists = this.byKey[entry.side];
+      const list = lists.get(entry.token);
+      if (!list) lists.set(entry.token, [entry]);
+      else if (list.push(entry) === 2) this.crowds.push(list);
+    }
+    for (const list of this.crowds) list.sort((a, b) => a.timestamp - b.timestamp);
   }
 
   /** Those with this side and key whose timestamps are in `range`, oldest first. */
-  find(side: Entry['side'], token: string, { from, to }: TimeRange): readonly Entry[] {
+  find(side: Side, token: string, range: TimeRange): readonly Entry[] {
     const list = this.byKey[side].get(token);
-    if (!list) return NONE;
-    const [start, end] = [firstFrom(list, from), firstFrom(list, to + 1)];
-    return start === 0 && end === list.length ? list : list.slice(start, end);
+    return list ? within(list, range) : NONE;
   }
 
   partnersOf(reach: Reach, { side, token, timestamp }: Entry): readonly Entry[] {
-    const other = otherSide(side);
-    return this.byKey[other].has(token) ? this.find(other, token, reach.partnerRange(side, timestamp)) : NONE;
+    const list = this.byKey[otherSide(side)].get(token);
+    return list ? within(list, reach.partnerRange(side, timestamp)) : NONE;
   }
 }

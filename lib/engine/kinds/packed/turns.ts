@@ -7,7 +7,7 @@ import { callAlone } from '../emit';
 import type { Piece } from './live-segments';
 import { doneIn, meetingOfArrivals, type PackedStep, PHASES, placeName } from './packed-step';
 import { PartnerIndex, partnerSearch } from './partner-index';
-import { NO_TURNS, type Turns } from './reach';
+import type { Turns } from './reach';
 
 // Results that depend on whether an element has any partner: the unmatched ones, and those of a semi join.
 
@@ -87,16 +87,16 @@ async function* blocksOf(pieces: Pieces, maxWeight: number): AsyncGenerator<Piec
 
 /** Calls the join function for each element alone, once in each of the turns that `choose` gives it. */
 async function emitChosen(
-  { firing, reach }: PackedStep,
+  { firing, reach, live }: PackedStep,
   phase: string,
   pieces: Pieces,
   choose: (block: readonly Entry[]) => Promise<TurnsByEntry>,
 ): Promise<void> {
-  const { engine, fence, pace } = firing;
+  const { engine, pace } = firing;
   for await (const { name, entries } of blocksOf(pieces, engine.settings.passBytes / 2)) {
     pace.startKey(`${phase}${name}#`);
     const chosen = await choose(entries);
-    if (chosen.size > 0) await fence.assertCurrent();
+    if (chosen.size > 0) await live.assertCurrent();
     for (const [entry, runs] of chosen) {
       for (const occasion of runs.flatMap((turns) => reach.occasions(entry, turns)))
         if (pace.skip(1) === 0) await callAlone(firing, occasion, entry, pace.startCall());
@@ -147,9 +147,9 @@ export async function emitFirstMatches(packed: PackedStep, arrivals: readonly En
   await emitChosen(packed, PHASES.withLive, oldLefts, async (block) => {
     const all = turnsByEntry(block, reach.turnsOf);
     const met = without(all, await strike(packed, new Map(all), newRights, (a, b) => reach.meeting(b, a, step.from)));
-    // One that came late may have missed an earlier partner, and a repeat is better than a loss.
+    // Not every earlier partner was still open when a late element came.
     return strike(packed, met, livePartners(packed, met, earlier), (left, right) =>
-      reach.isJudged(left) ? reach.sharedTurns(left, right) : NO_TURNS,
+      reach.meeting(left, right, -Infinity),
     );
   });
 }

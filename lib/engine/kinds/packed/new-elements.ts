@@ -1,0 +1,43 @@
+import type { TimeRange } from '../../../rules/bounds';
+import type { Entry } from '../../../state/entry';
+import { entriesOf } from '../../../state/segments';
+import { firstCopies, noteRepeat } from '../repeats';
+import type { PackedStep } from './packed-step';
+import { hullOf, keysOf, PartnerIndex } from './partner-index';
+
+const asKept = (entry: Entry): Entry =>
+  entry.filedAt === entry.timestamp
+    ? entry
+    : { ...entry, filedAt: entry.timestamp, tag: entry.filedAt - entry.timestamp };
+
+/** The step's arrivals as they will be kept, without the repeats of each other or of what is kept already. */
+export async function newElements({ firing, step, reach, live }: PackedStep): Promise<PartnerIndex> {
+  const { join } = firing.engine;
+  const arrivals: Entry[] = [];
+  for (const segment of step.arrivals) for (const entry of entriesOf(segment)) arrivals.push(entry);
+  const index = new PartnerIndex(arrivals);
+  const repeats = new Set<Entry>();
+
+  // On processing time a retry has a later timestamp than its original, and is known by sharing a window with it.
+  const copyRange = ({ side, timestamp }: Entry): TimeRange =>
+    join[side].timestamp ? { from: timestamp, to: timestamp } : reach.partnerRange(side, timestamp);
+  const dropCopiesOf = (kept: Entry): void => {
+    for (const other of index.find(kept.side, kept.token, copyRange(kept))) {
+      if (other === kept || other.id !== kept.id) continue;
+      repeats.add(other);
+      noteRepeat(firing, kept, other);
+    }
+  };
+  for await (const { entries } of live.scan(hullOf(arrivals, copyRange), step.number - 1, keysOf(arrivals)))
+    entries.forEach(dropCopiesOf);
+  for (const crowd of index.crowds) {
+    const firsts = firstCopies(firing, [...crowd]);
+    if (firsts.length < crowd.length) {
+      const kept = new Set(firsts);
+      for (const entry of crowd) if (!kept.has(entry)) repeats.add(entry);
+    }
+    if (!join[firsts[0]!.side].timestamp) for (const entry of firsts) if (!repeats.has(entry)) dropCopiesOf(entry);
+  }
+  if (repeats.size === 0 && arrivals.every(({ filedAt, timestamp }) => filedAt === timestamp)) return index;
+  return new PartnerIndex(arrivals.filter((entry) => !repeats.has(entry)).map(asKept));
+}
