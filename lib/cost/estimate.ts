@@ -4,14 +4,19 @@ import type { Join } from '../define/join';
 import { isPromise } from '../define/join-function';
 import type { JoinInput } from '../define/join-input';
 import { checkKey, type Key } from '../define/key';
+import { matchingOf } from '../define/shape';
 import { QUEUE_LIMITS } from '../engine/contracts/ports';
 import { closeAllTime } from '../engine/manual-time';
 import { tick } from '../engine/tick/tick';
 import { Random } from '../local/random';
 import type { Scheduler } from '../local/scheduler';
+import { ENTRY_OVERHEAD_BYTES } from '../state/entry';
 import { type Bill, monthlyBill, singleReceiveSurcharge } from './bill';
+import { type Ceiling, ceilingOf } from './ceiling';
+import { type CostProps, withDefaults } from './cost-props';
 import { queueRequests } from './meter';
-import { type EventSource, MeteredDeployment } from './metered-deployment';
+import { type EventSource, type Measurement, MeteredDeployment } from './metered-deployment';
+import { packedReadUnits } from './packed-reads';
 import { ASSUMPTIONS } from './prices';
 
 /** What a run over the user's files showed. */
@@ -31,22 +36,19 @@ export interface Estimate {
   readonly singleReceiveSurcharge: number;
   readonly resultsPerEvent: number;
   readonly writeUnitsPerEvent: number;
+  /** Given if the rate is more than one such join can take. */
+  readonly ceiling?: Ceiling;
 }
 
-/** From here on batches are full, and cost is in proportion to traffic. */
-const MAX_SIMULATED_RATE = 1000;
+/** With default props this is 1,000 a second. From there on batches are full, and cost is in proportion to traffic. */
+const MAX_SIMULATED_EVENTS = 240_000;
 const SIMULATED_EVENTS = 100_000;
 const SIMULATED_BYTES = 200_000_000;
 
 /** About how long an element stays in the table, and so how far apart two may be and still meet. */
-function stayMs({ matching }: Join): number {
-  if (matching.kind === 'interval') return Math.max(matching.upperMs, 0) - Math.min(matching.lowerMs, 0);
-  if (matching.kind === 'asOf') return matching.toleranceMs ?? 10 * MINUTE;
-  const { assigner, allowedLatenessMs } = matching;
-  if ('sizeMs' in assigner) return assigner.sizeMs + allowedLatenessMs;
-  return assigner.kind === 'session' && typeof assigner.gap === 'number'
-    ? assigner.gap + allowedLatenessMs
-    : 10 * MINUTE;
+function stayMs(join: Join): number {
+  const { stayMs: ms } = matchingOf(join);
+  return Number.isFinite(ms) ? ms : 10 * MINUTE;
 }
 
 /** A selector may read what only the first message had. */
@@ -80,6 +82,7 @@ function atScale(join: Join, sample: Sample, scheduler: () => Scheduler): Join {
       decode: undefined,
       envelope: 'none',
       steps: undefined,
+      upstream: undefined,
       mapped: false,
       id: id && ((element, message) => keyOr(message.id, () => id(element, message))),
       schema: schema && { '~standard': { ...schema['~standard'], validate } },
@@ -87,7 +90,7 @@ function atScale(join: Join, sample: Sample, scheduler: () => Scheduler): Join {
         `${String(keyOr(message.id, () => key(element, message)))}/${Math.floor(seen++ / perStay)}`,
     };
   };
-  return { ...join, ...bySide(input), process: () => undefined };
+  return { ...join, ...bySide(input), condition: undefined, process: () => undefined };
 }
 
 function eventsOf({ elements, bodies }: Sample): EventSource {
@@ -101,48 +104,93 @@ function eventsOf({ elements, bodies }: Sample): EventSource {
   };
 }
 
+const sizeOf = ({ elements }: Sample): number => elements.left + elements.right;
+
+/** Adds the sending of results, as many for each event as the sample gave. */
+function withResults(measured: Measurement, sample: Sample, senders: number): Measurement {
+  const { usage, load } = measured;
+  const { batchEntries } = QUEUE_LIMITS;
+  const results = (measured.events * sample.results) / sizeOf(sample);
+  // The last batch of each sender that has any is seldom full.
+  const sends = results / batchEntries + 0.6 * senders * (1 - Math.exp(-results / Math.max(1, senders)));
+  const requests = sends * queueRequests((batchEntries * sample.resultBytes) / Math.max(1, sample.results));
+  return {
+    ...measured,
+    results,
+    usage: {
+      ...usage,
+      fifoRequests: usage.fifoRequests + requests,
+      calls: usage.calls + sends,
+      waitingGigabyteSeconds: usage.waitingGigabyteSeconds + (sends * ASSUMPTIONS.roundTripMs) / SECOND,
+    },
+    load: { ...load, watermark: { ...load.watermark, calls: load.watermark.calls + sends } },
+  };
+}
+
+/** Adds reads of the key groups' buffers. */
+function withReads(measured: Measurement, readUnits: number, keyGroups: number): Measurement {
+  const { usage, load } = measured;
+  const buffer = load.partitions.get('buffer#0') ?? { readUnits: 0, writeUnits: 0 };
+  const busier = { ...buffer, readUnits: buffer.readUnits + readUnits / keyGroups };
+  return {
+    ...measured,
+    usage: { ...usage, readUnits: usage.readUnits + readUnits },
+    load: { ...load, partitions: new Map(load.partitions).set('buffer#0', busier) },
+  };
+}
+
 /** The monthly bill of `join` at `rate` events a second like the sample's, by running it in a metered simulation. */
-export async function estimateCost(join: Join, sample: Sample, rate: number): Promise<Estimate> {
+export async function estimateCost(
+  join: Join,
+  sample: Sample,
+  rate: number,
+  given: Partial<CostProps> = {},
+): Promise<Estimate> {
+  const props = withDefaults(given);
   const bodies = [...sample.bodies.left, ...sample.bodies.right];
   const meanBytes = bodies.reduce((bytes, body) => bytes + body.length, 0) / bodies.length;
-  const simulatedRate = Math.min(rate, MAX_SIMULATED_RATE, SIMULATED_BYTES / meanBytes / 240);
-  const ms = Math.max(
-    4 * MINUTE,
-    Math.min(2 * HOUR, Math.round((Math.min(SIMULATED_EVENTS, SIMULATED_BYTES / meanBytes) / simulatedRate) * SECOND)),
-  );
+  const leastMs = Math.max(4 * MINUTE, 8 * props.batchingWindowMs);
+  const mostEvents = Math.min(MAX_SIMULATED_EVENTS, SIMULATED_BYTES / meanBytes);
+  const simulatedRate = Math.min(rate, (mostEvents * SECOND) / leastMs);
+  const wantedMs = Math.round((Math.min(SIMULATED_EVENTS, mostEvents) / simulatedRate) * SECOND);
+  const ms = Math.max(leastMs, Math.min(2 * HOUR, wantedMs));
   const metered: MeteredDeployment = new MeteredDeployment(
     atScale(join, sample, () => metered.deployment.scheduler),
     eventsOf(sample),
-    { rate: simulatedRate },
+    { rate: simulatedRate, props },
   );
   const { scheduler, engine, queues } = metered.deployment;
 
   // Closing time at the end charges for deleting all that was written, however long the join would have kept it.
-  const measured = await metered.measure(ms, async () => {
+  const run = await metered.measure(ms, async () => {
     while (queues.left.size + queues.right.size > 0) await scheduler.run(SECOND);
     await closeAllTime(engine, async (line) => {
       while ((await tick(engine, { line })).firings > 0 || metered.deployment.running > 0) await scheduler.run(SECOND);
     });
   });
 
-  const resultsPerEvent = sample.results / (sample.elements.left + sample.elements.right);
-  const { batchEntries } = QUEUE_LIMITS;
-  // A firing's last batch of results is seldom full.
-  const batches =
-    (measured.events * resultsPerEvent) / batchEntries +
-    Math.min(measured.events * resultsPerEvent, measured.usage.invocations) / 2;
-  const usage = {
-    ...measured.usage,
-    fifoRequests: batches * queueRequests((batchEntries * sample.resultBytes) / Math.max(1, sample.results)),
-    calls: measured.usage.calls + batches,
-    waitingGigabyteSeconds: measured.usage.waitingGigabyteSeconds + (batches * ASSUMPTIONS.roundTripMs) / SECOND,
-  };
-  const liveBytes = measured.liveBytes * Math.max(1, stayMs(join) / ms);
+  const scale = rate === 0 ? 1 : rate / simulatedRate;
+  const isPacked = engine.kind.lastSpent !== undefined;
+  const sendsAtIngest = join.matching.kind === 'interval' && join.type !== 'anti' && !isPacked;
+  const steps = (props.keyGroups * ms) / props.tickIntervalMs;
+  let measured = withResults(run, sample, sendsAtIngest ? run.events / Math.max(1, run.meanBatch) : steps);
+  measured = { ...measured, liveBytes: run.liveBytes * Math.max(1, stayMs(join) / ms) };
+  if (isPacked && rate > 0 && stayMs(join) > ms) {
+    const state = {
+      bytes: measured.liveBytes * scale,
+      weight: ((rate * stayMs(join)) / SECOND) * (meanBytes + ENTRY_OVERHEAD_BYTES),
+      // An anti join's results say nothing of its partners, so it is taken that most have one.
+      partnersPerSecond: rate * (join.type === 'anti' ? 0.5 : sample.results / sizeOf(sample)),
+    };
+    measured = withReads(measured, (packedReadUnits(state, engine.settings) * run.seconds) / scale, props.keyGroups);
+  }
+  const ceiling = ceilingOf(measured, props);
   return {
     rate,
-    dollarsPerMonth: monthlyBill({ ...measured, usage, liveBytes }, rate === 0 ? 1 : rate / simulatedRate),
-    singleReceiveSurcharge: singleReceiveSurcharge(rate, measured.meanBatch),
-    resultsPerEvent,
-    writeUnitsPerEvent: measured.events === 0 ? 0 : usage.writeUnits / measured.events,
+    dollarsPerMonth: monthlyBill(measured, scale),
+    singleReceiveSurcharge: props.singleSends ? 0 : singleReceiveSurcharge(rate, run.meanBatch),
+    resultsPerEvent: sample.results / sizeOf(sample),
+    writeUnitsPerEvent: run.events === 0 ? 0 : run.usage.writeUnits / run.events,
+    ceiling: rate > ceiling.eventsPerSecond ? ceiling : undefined,
   };
 }

@@ -35,8 +35,10 @@ export function noUsage(): Usage {
   };
 }
 
+export const READ_UNIT_BYTES = 4096;
+
 const units = (bytes: number, unitBytes: number): number => Math.max(1, Math.ceil(bytes / unitBytes));
-const readUnits = (bytes: number): number => units(bytes, 4096);
+const readUnits = (bytes: number): number => units(bytes, READ_UNIT_BYTES);
 const writeUnits = (bytes: number): number => units(bytes, 1024);
 
 /** Each 64 KB of a request is billed as a request. */

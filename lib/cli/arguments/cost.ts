@@ -1,4 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { type Duration, formatDuration, HOUR, MINUTE, SECOND, toMilliseconds } from '../../common/duration';
+import { MAX_KEY_GROUPS } from '../../engine/contracts/settings';
 import type { CostFlags } from '../commands/cost';
 import { addReadOptions } from './reading';
 
@@ -11,6 +13,23 @@ function parseRate(text: string): number {
   return rate;
 }
 
+const wholeNumber =
+  (least: number, most: number) =>
+  (text: string): number => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+
+const wholeSeconds =
+  (leastMs: number, mostMs: number) =>
+  (text: string): number => {
+    const ms = /^(0|(\d+[hms])+)$/.test(text) ? toMilliseconds(text === '0' ? 0 : (text as Duration), 'it') : NaN;
+    if (ms >= leastMs && ms <= mostMs) return ms;
+    throw new InvalidArgumentError(
+      `Give whole seconds with a unit, such as 30s, from ${leastMs / SECOND}s to ${formatDuration(mostMs)}.`,
+    );
+  };
+
 export function registerCost(program: Command): void {
   const command = program
     .command('cost')
@@ -20,7 +39,19 @@ export function registerCost(program: Command): void {
     .requiredOption('--left <sample>', 'a file of typical left elements')
     .requiredOption('--right <sample>', 'a file of right elements from the same period')
     .requiredOption('--rate <number>', 'events a second, both streams together', parseRate)
+    .option('--single-sends', 'producers send one message at a time, so that receives do not fill')
     .option('--json', 'print the estimate as JSON')
+    .optionsGroup("The construct's props, with its defaults:")
+    .option('--batching-window <duration>', 'how long Lambda gathers a batch', wholeSeconds(0, 5 * MINUTE))
+    .option('--batch-size <messages>', 'the most in one batch', wholeNumber(1, 10_000))
+    .option('--max-concurrency <number>', 'the most ingests at once for each side', wholeNumber(2, 1000))
+    .option('--fifo-inputs', 'the input queues are FIFO')
+    .option('--key-groups <number>', 'how many groups the keys are spread over', wholeNumber(1, MAX_KEY_GROUPS))
+    .option('--ingest-memory-size <MB>', 'of each ingest function', wholeNumber(256, 10_240))
+    .option('--watermark-memory-size <MB>', 'of the watermark function', wholeNumber(256, 10_240))
+    .option('--settling-period <duration>', 'how long a message may stay unseen', wholeSeconds(SECOND, 24 * HOUR))
+    .option('--tick-interval <duration>', 'the time between ticks', wholeSeconds(SECOND, MINUTE))
+    .optionsGroup('Reading the samples:')
     .addHelpText(
       'after',
       '\nExample:\n  streamjoin cost join.ts --left orders.jsonl --right payments.jsonl --rate 100',

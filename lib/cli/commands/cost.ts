@@ -1,9 +1,12 @@
+import { formatDuration, SECOND } from '../../common/duration';
 import { showProgress, tell } from '../../common/notices';
 import { bySide, SIDES } from '../../common/side';
 import { counted } from '../../common/text';
 import { UserError } from '../../common/user-error';
+import { type CostProps, withDefaults } from '../../cost/cost-props';
 import { type Estimate, estimateCost, type Sample } from '../../cost/estimate';
 import { MANAGED_FLINK_FLOOR, MONTH_SECONDS } from '../../cost/prices';
+import { QUEUE_LIMITS } from '../../engine/contracts/ports';
 import { openInput } from '../../files/open-input';
 import { type ReadOptions, withDateOrder } from '../../files/read-options';
 import { type LoadedJoin, loadJoin } from '../../load/load-join';
@@ -14,12 +17,51 @@ export interface CostFlags extends ReadOptions {
   readonly right: string;
   readonly rate: number;
   readonly json?: boolean;
+  readonly singleSends?: boolean;
+  readonly fifoInputs?: boolean;
+  readonly batchSize?: number;
+  readonly maxConcurrency?: number;
+  readonly keyGroups?: number;
+  readonly ingestMemorySize?: number;
+  readonly watermarkMemorySize?: number;
+  /** These three are in milliseconds. */
+  readonly batchingWindow?: number;
+  readonly settlingPeriod?: number;
+  readonly tickInterval?: number;
 }
 
 const KEPT_BODIES = 20_000;
 const KEPT_LENGTH = 20_000_000;
 /** Fewer rows repeat within one segment of the simulation, and compress better than real traffic would. */
 const ENOUGH_ROWS = 500;
+
+/** Refuses what the construct would, since there is no such bill. */
+function propsOf(flags: CostFlags): CostProps {
+  const props = withDefaults({
+    ...flags,
+    batchingWindowMs: flags.batchingWindow,
+    ingestMemoryMb: flags.ingestMemorySize,
+    watermarkMemoryMb: flags.watermarkMemorySize,
+    settlingMs: flags.settlingPeriod,
+    tickIntervalMs: flags.tickInterval,
+  });
+  const { fifoInputs, batchSize, batchingWindowMs, settlingMs } = props;
+  const isLarge = batchSize > QUEUE_LIMITS.batchEntries;
+  if (fifoInputs && (isLarge || batchingWindowMs > 0)) {
+    const flag = batchingWindowMs > 0 ? '--batching-window' : '--batch-size';
+    throw new UserError(`Lambda takes at most 10 messages from a FIFO queue, with no window. Leave out ${flag}.`);
+  }
+  if (isLarge && batchingWindowMs === 0)
+    throw new UserError(`--batch-size is ${batchSize} with no batching window. Give a window, or at most 10.`);
+  const leastMs = batchingWindowMs && Math.max(30 * SECOND, 4 * batchingWindowMs);
+  if (settlingMs < leastMs) {
+    throw new UserError(
+      `--settling-period is ${formatDuration(settlingMs)}, too short for a batching window of ` +
+        `${formatDuration(batchingWindowMs)}. Give at least ${formatDuration(leastMs)}, or --batching-window 0.`,
+    );
+  }
+  return props;
+}
 
 /** Runs the join on the samples, to learn its results per event and what the events look like. */
 async function takeSample(loaded: LoadedJoin, flags: CostFlags): Promise<Sample> {
@@ -87,21 +129,33 @@ function describe(estimate: Estimate): string {
       `at least, which is ${bill.total < MANAGED_FLINK_FLOOR ? 'more' : 'less'}`,
     ),
     "Not counted: the producers' sends, reading the results, and the join function's own work.",
-    `If producers send one event at a time, receives may not fill, and SQS costs up to $${singleReceiveSurcharge.toFixed(2)} more.`,
+    ...(singleReceiveSurcharge > 0
+      ? [
+          `If producers send one event at a time, receives may not fill, and SQS costs up to $${singleReceiveSurcharge.toFixed(2)} more.`,
+        ]
+      : []),
   ].join('\n');
 }
 
 export async function cost(joinFile: string, flags: CostFlags): Promise<void> {
+  const props = propsOf(flags);
   const loaded = await loadJoin(joinFile);
   const sample = await takeSample(loaded, flags);
   showProgress('Simulating...');
-  const estimate = await estimateCost(loaded.join, sample, flags.rate);
+  const estimate = await estimateCost(loaded.join, sample, flags.rate, props);
   showProgress('');
   const rows = sample.elements.left + sample.elements.right;
   if (rows < ENOUGH_ROWS)
     tell(
       `The samples have only ${counted(rows, 'row')}, so DynamoDB's figure may be low. Give ${ENOUGH_ROWS} or more.`,
     );
+  if (estimate.ceiling) {
+    const { eventsPerSecond, setBy, remedy } = estimate.ceiling;
+    tell(
+      `Warning: ${flags.rate} events a second is past this join's ceiling of about ${eventsPerSecond}, which is set ` +
+        `by ${setBy}. It would fall behind. ${remedy}`,
+    );
+  }
   console.log(
     flags.json ? JSON.stringify({ ...estimate, managedFlinkFloor: MANAGED_FLINK_FLOOR }) : describe(estimate),
   );
