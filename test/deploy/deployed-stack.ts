@@ -28,12 +28,12 @@ async function resultsWhen(join: Deployment, remaining: number): Promise<unknown
 export async function checkDeployedStack(app: CdkApp, meanwhile?: () => Promise<void>): Promise<void> {
   await app.bootstrap();
   let joins: Record<string, Deployment> = {};
-  await check('an app that installed the tarball deploys two joins in one stack', async () => {
+  await check('an app that installed the tarball deploys four joins in one stack', async () => {
     joins = await app.deploy();
-    assert.deepEqual(Object.keys(joins).sort(), ['Paid', 'Unpaid']);
+    assert.deepEqual(Object.keys(joins).sort(), ['Paid', 'Shipped', 'Sold', 'Unpaid']);
   });
-  const { Paid: paid, Unpaid: unpaid } = joins;
-  if (!paid || !unpaid) return;
+  const { Paid: paid, Unpaid: unpaid, Sold: sold, Shipped: shipped } = joins;
+  if (!paid || !unpaid || !sold || !shipped) return;
 
   // The events of the second hour close the first, and then wait in a window that stays open for most of an hour.
   await send(paid.leftQueue, [
@@ -47,6 +47,9 @@ export async function checkDeployedStack(app: CdkApp, meanwhile?: () => Promise<
   // Nothing follows these, so only the clock can move this join's time.
   await send(unpaid.leftQueue, [event('x', 0), event('y', 0), event('z', 0)]);
   await send(unpaid.rightQueue, [event('x', 3 * SECOND), event('z', 3 * SECOND + 1)]);
+  await send(sold.leftQueue, [event('p', 0), event('q', 0), event('r', SECOND)]);
+  await send(sold.rightQueue, [event('p', SECOND), event('r', 2 * SECOND)]);
+  await send(shipped.rightQueue, [event('p', 2 * SECOND), event('q', 3 * SECOND)]);
   await meanwhile?.();
 
   await check('a bad message reaches the rejected queue', async () => {
@@ -59,6 +62,13 @@ export async function checkDeployedStack(app: CdkApp, meanwhile?: () => Promise<
   });
   await check('the schedule fires the interval anti join, in silence', async () => {
     assert.deepEqual(await resultsWhen(unpaid, 0), ['y is unpaid', 'z is unpaid']);
+  });
+  await check('a chain of two outer joins gives every result, and nothing is late', async () => {
+    const expected = ['p is paid and shipped', 'q is unpaid and shipped', 'r is paid and waiting'];
+    assert.equal((await resultsWhen(sold, 0)).length, 3);
+    assert.deepEqual(await resultsWhen(shipped, 0), expected);
+    for (const { lateQueue, rejectedQueue } of [sold, shipped])
+      assert.deepEqual([await drain(lateQueue), await drain(rejectedQueue)], [[], []]);
   });
 
   await check('a redeploy with a new join function keeps the waiting elements', async () => {
