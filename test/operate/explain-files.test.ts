@@ -6,8 +6,10 @@ import {
   deltaTrigger,
   globalWindow,
   purging,
+  resultsOf,
   session,
   sliding,
+  stream,
   tumbling,
 } from 'serverless-stream-join';
 import type { Join } from '../../lib/define/join';
@@ -185,6 +187,22 @@ test.concurrent('a key that appears only in other spellings, and one never seen'
   expect(await firstLine('a')).toBe('Key "a" appears only with other case or spaces, as "A ".');
   expect(await firstLine('7')).toBe('Key "7" appears only with other leading zeros, as "007".');
   expect(await firstLine('z')).toBe('Key "z" was never seen in either file.');
+});
+
+test.concurrent.each([[[]], [['--replay']]])("a side that is another join's results, %j", async (flags) => {
+  const keyOf = ({ key }: Event) => key;
+  const shipments = stream<Event>('shipments', { timestamp: ({ at }) => at });
+  const chained = resultsOf(bounds.apply((order) => order))
+    .keyBy(keyOf)
+    .intervalJoin(shipments.keyBy(keyOf));
+  const result = (id: string, seconds: number) => ({ id, key: 'a', timestamp: row(seconds).at, value: { key: 'a' } });
+  const { elements } = await explain(
+    chained.between(0, '10s').apply(one),
+    [result('x', 60), result('y', 0)],
+    [61],
+    ...flags,
+  );
+  expect(elements.map(({ verdict }) => verdict)).toEqual(['outsideBound', 'joined', 'joined']);
 });
 
 test.concurrent('seconds read as milliseconds', async () => {
