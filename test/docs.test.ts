@@ -56,12 +56,7 @@ test("the sample test passes on the README's join", () => {
 test("the README's join gives the output that the README shows", async () => {
   const [left, right] = ['orders', 'payments'].map((name) => `examples/orders-and-payments/${name}.jsonl`);
   const { stdout } = await runCli(['run', path.join(folder, 'paid.ts'), '--left', left, '--right', right]);
-  expect(
-    stdout
-      .split('\n')
-      .filter(Boolean)
-      .map((line) => JSON.parse(line)),
-  ).toContainEqual(JSON.parse(blocks('README.md', 'json')[0]));
+  expect(stdout.split('\n')).toEqual(expect.arrayContaining(blocks('README.md', 'jsonl')[0].trim().split('\n')));
 });
 
 describe('the recipes', () => {
