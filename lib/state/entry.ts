@@ -21,6 +21,8 @@ export interface Entry {
   readonly filedAt: number;
   readonly id: string;
   readonly sentAt: number;
+  /** Orders ties in place of `id`, where that is an envelope's and the messages are numbered as they were sent. */
+  readonly rank?: string;
   /** The element's JSON, on one line. */
   readonly json: string;
   /** A session's gap, a place in a key's log, or what expiry must do, according to where the entry is kept. */
@@ -52,7 +54,8 @@ export function identityOf({ side, timestamp, id }: Pick<Entry, 'side' | 'timest
 /** The order in which the operator sees a key's elements. It does not depend on how they were delivered. */
 export function inTimeOrder(a: Entry, b: Entry): number {
   if (a.filedAt !== b.filedAt || a.sentAt !== b.sentAt) return a.filedAt - b.filedAt || a.sentAt - b.sentAt;
-  if (a.id !== b.id) return a.id < b.id ? -1 : 1;
+  const [rankOfA, rankOfB] = [a.rank ?? a.id, b.rank ?? b.id];
+  if (rankOfA !== rankOfB) return rankOfA < rankOfB ? -1 : 1;
   if (a.side !== b.side) return a.side === 'left' ? -1 : 1;
   return a.timestamp - b.timestamp || (a.writer === b.writer ? 0 : (a.writer ?? '') < (b.writer ?? '') ? -1 : 1);
 }
@@ -89,6 +92,7 @@ type Columns = [
   keys: Key[],
   sources?: Source[],
   sourcePlaces?: number[],
+  ranks?: (string | null)[],
 ];
 
 /**
@@ -105,13 +109,15 @@ export function encodeEntries(entries: readonly Entry[], sources: readonly Sourc
     entries.map((entry) => entry.id),
     entries.map((entry) => entry.key),
   ];
-  if (sources.length > 0) {
+  const isRanked = entries.some(({ rank }) => rank !== undefined);
+  if (sources.length > 0 || isRanked) {
     const places = new Map<Source | undefined, number>(sources.map((source, place) => [source, place]));
     columns.push(
       [...sources],
       entries.map(({ source }) => places.get(source) ?? -1),
     );
   }
+  if (isRanked) columns.push(entries.map(({ rank }) => rank ?? null));
   return `${JSON.stringify(columns)}\n${entries.map((entry) => entry.json).join('\n')}\n`;
 }
 
@@ -131,7 +137,7 @@ export function decodeEntries(
     whole === undefined ? text.indexOf(NEWLINE, start) : whole.indexOf('\n', start);
   const line = (start: number, end: number): string => whole?.slice(start, end) ?? text.toString('utf8', start, end);
   let end = lineEnd(0);
-  const [sides, filedSteps, lags, sentSteps, tags, ids, keys, sources, sourcePlaces] = (
+  const [sides, filedSteps, lags, sentSteps, tags, ids, keys, sources, sourcePlaces, ranks] = (
     wanted ? JSON.parse : parseColumns
   )(line(0, end)) as Columns;
   const entries: Entry[] = [];
@@ -153,6 +159,7 @@ export function decodeEntries(
       filedAt,
       id: ids[index]!,
       sentAt,
+      rank: ranks?.[index] ?? undefined,
       json: line(start, end),
       tag: tags[index]!,
       value: undefined,

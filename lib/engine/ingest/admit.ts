@@ -33,6 +33,8 @@ export interface Admitted {
 export interface AdmitOptions {
   /** False for a table in which a default id is always made from SQS's id, even where an envelope has one. */
   readonly envelopeIds: boolean;
+  /** The messages' ids sort as they were sent, as a file's and a test's do, and SQS's do not. */
+  readonly isNumbered?: boolean;
 }
 
 const NO_ATTRIBUTES = Object.freeze({});
@@ -105,7 +107,7 @@ export async function admit(
   join: Join,
   side: Side,
   messages: readonly IncomingMessage[],
-  { envelopeIds }: AdmitOptions = { envelopeIds: true },
+  { envelopeIds, isNumbered }: AdmitOptions = { envelopeIds: true, isNumbered: true },
 ): Promise<Admitted[]> {
   const input = join[side];
   const selection = new Selection(join, side);
@@ -142,7 +144,9 @@ export async function admit(
         if (input.schema) value = await validate(input.schema, value, text);
         const kept =
           input.mapped || hidesMessage(message, input, wrapping) ? (source ??= sourceOf(message)) : undefined;
-        addEntry(admitted, selection.toEntry(text, value, id, kept), selection.warning);
+        let entry = selection.toEntry(text, value, id, kept);
+        if (entry && naming && isNumbered && !input.id) entry = { ...entry, rank: placedId(message.messageId, place) };
+        addEntry(admitted, entry, selection.warning);
       } catch (error) {
         const { lacksTimestamp } = selection;
         (refusals ??= []).push({
