@@ -1,3 +1,4 @@
+import { checkNoSurplus } from '../common/argument-checks';
 import { type Duration, formatDuration, toMilliseconds } from '../common/duration';
 import { DefinitionError } from '../common/errors';
 import { type ConditionStep, conditionStep } from './condition';
@@ -26,6 +27,15 @@ interface Draft extends Pick<Join, 'type' | 'condition'> {
   readonly matching: IntervalMatching;
 }
 
+/** `true` asks for what happens anyway. Anything else would give the opposite of what it seems to. */
+function checkExclusive(surplus: readonly unknown[], method: string): void {
+  checkNoSurplus(
+    surplus.filter((argument) => argument !== true),
+    method,
+    'For an inclusive bound, leave out the call.',
+  );
+}
+
 export function intervalJoin<Left, Right, K>(
   left: JoinInput,
   right: JoinInput,
@@ -51,8 +61,14 @@ export function intervalJoin<Left, Right, K>(
     ...joinFunctionStep(() => ({ left, right, ...draft })),
     ...joinTypeChoices<IntervalJoins<Left, Right, K>>((type) => step({ ...draft, type })),
     ...conditionStep(draft.condition, (condition) => step<Type>({ ...draft, condition })),
-    lowerBoundExclusive: () => step({ ...draft, matching: { ...draft.matching, lowerMs: lowerMs + 1 } }),
-    upperBoundExclusive: () => step({ ...draft, matching: { ...draft.matching, upperMs: upperMs - 1 } }),
+    lowerBoundExclusive(...surplus: never[]) {
+      checkExclusive(surplus, 'lowerBoundExclusive()');
+      return step({ ...draft, matching: { ...draft.matching, lowerMs: lowerMs + 1 } });
+    },
+    upperBoundExclusive(...surplus: never[]) {
+      checkExclusive(surplus, 'upperBoundExclusive()');
+      return step({ ...draft, matching: { ...draft.matching, upperMs: upperMs - 1 } });
+    },
   });
   return step({ type: 'inner', matching: { kind: 'interval', lowerMs, upperMs } });
 }
