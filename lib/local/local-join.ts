@@ -64,6 +64,7 @@ export class LocalJoin {
         else this.chainedTicks.push(message.due!);
       }),
       uniqueId: () => (ids++).toString(36).padStart(8, '0'),
+      onWarning: options.onWarning,
     };
     this.engine = createEngine(join, ports, settings);
   }
@@ -142,8 +143,7 @@ export class LocalJoin {
   protected async runFirings(): Promise<void> {
     for (let message = this.firings.shift(); message; message = this.firings.shift()) {
       const firing = message;
-      const outcome = await this.invoke('watermark', (engine) => work(engine, firing, this.time + TIMEOUT_MS));
-      if (outcome.type === 'fire' && outcome.warning) this.options.onWarning?.(outcome.warning);
+      await this.invoke('watermark', (engine) => work(engine, firing, this.time + TIMEOUT_MS));
     }
   }
 

@@ -87,4 +87,6 @@ export interface Ports {
   readonly work: OutputQueue;
   /** A short name, of letters, digits, `-` and `_`, that no other call returns. */
   uniqueId(): string;
+  /** Hears each warning as it arises. An outcome has only the first, and an invocation that dies has no outcome. */
+  readonly onWarning?: (warning: string) => void;
 }

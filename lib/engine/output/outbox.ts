@@ -82,6 +82,7 @@ export class Outbox {
 
   warn(warning: string): void {
     this.warning ??= warning;
+    this.ports.onWarning?.(warning);
   }
 
   late(record: LateRecord): void {
