@@ -1,5 +1,6 @@
 import { concurrently, groupBy } from '../common/batching';
 import { SECOND } from '../common/duration';
+import type { BySide } from '../common/side';
 import { type Entry, identityOf } from './entry';
 import { FORMAT_VERSION } from './format';
 import { digest, hash32 } from './hashing';
@@ -8,6 +9,7 @@ import { STORE_CONCURRENCY, type Table } from './table';
 
 // The ids of consumed elements, at 8 bytes each, filed by timestamp. Only an element that comes behind the watermark
 // is looked up, because an on-time repeat meets its original in the table. DynamoDB deletes them for free.
+// Where the user gives the id, 8 more bytes hold its second half and a checksum of the JSON, to tell a copy from a rival.
 
 const BUCKET_MS = 30 * SECOND;
 const ITEM_BYTES = 64 * 1024;
@@ -29,15 +31,20 @@ export interface SeenWrite {
   readonly forgetAt: number;
   /** The step that consumed them, if a step did. */
   readonly step?: number;
+  /** The sides whose elements get a checksum. */
+  readonly checksums?: BySide<boolean>;
 }
 
-function fingerprints(entries: readonly Entry[]): Buffer {
-  const data = Buffer.alloc(entries.length * 8);
-  entries.forEach((entry, place) => {
+function fingerprints(entries: readonly Entry[], checksums?: BySide<boolean>): Buffer {
+  const data = Buffer.alloc(entries.reduce((bytes, { side }) => bytes + (checksums?.[side] ? 16 : 8), 0));
+  let offset = 0;
+  const add = (first: number, second: number): void =>
+    void (offset = data.writeUInt32BE(second, data.writeUInt32BE(first, offset)));
+  for (const entry of entries) {
     const [high, low] = fingerprint(entry);
-    data.writeUInt32BE(high, place * 8);
-    data.writeUInt32BE(low, place * 8 + 4);
-  });
+    add(high, low);
+    if (checksums?.[entry.side]) add(low, hash32(entry.json));
+  }
   return data;
 }
 
@@ -53,7 +60,9 @@ function itemsOf(pk: string, ids: Buffer, { writer, forgetAt, step = 0 }: Omit<S
 }
 
 export function seenItems(entries: readonly Entry[], write: SeenWrite): Item[] {
-  return byPartition(entries, write.scope).flatMap(([pk, members]) => itemsOf(pk, fingerprints(members), write));
+  return byPartition(entries, write.scope).flatMap(([pk, members]) =>
+    itemsOf(pk, fingerprints(members, write.checksums), write),
+  );
 }
 
 /** A few ids that travel in a batch's report, until a tick files those of several reports in one item. */
@@ -63,9 +72,12 @@ export interface CarriedIds {
   readonly byPartition: Readonly<Record<string, string>>;
 }
 
-export function carriedIds(entries: readonly Entry[], scope: string, forgetAt: number): CarriedIds {
+export function carriedIds(
+  entries: readonly Entry[],
+  { scope, forgetAt, checksums }: Omit<SeenWrite, 'writer'>,
+): CarriedIds {
   const encoded = byPartition(entries, scope).map(
-    ([pk, members]) => [pk, fingerprints(members).toString('base64')] as const,
+    ([pk, members]) => [pk, fingerprints(members, checksums).toString('base64')] as const,
   );
   return { forgetAt, byPartition: Object.fromEntries(encoded) };
 }
@@ -83,15 +95,18 @@ export function carriedItems(carried: readonly CarriedIds[]): Item[] {
   });
 }
 
-/** Those of `entries` that were consumed. A step that is retried must not find its own ids, hence `beforeStep`. */
+/**
+ * Those of `entries` that were consumed, each with whether it is known to differ from all that had its id. A step that
+ * is retried must not find its own ids, hence `beforeStep`.
+ */
 export async function findSeen(
   table: Table,
   entries: readonly Entry[],
   scope: string,
   beforeStep = Infinity,
   carried: readonly CarriedIds[] = [],
-): Promise<Set<Entry>> {
-  const seen = new Set<Entry>();
+): Promise<Map<Entry, boolean>> {
+  const seen = new Map<Entry, boolean>();
   const unfiled = groupBy(carriedItems(carried), ({ pk }) => pk);
   await concurrently(byPartition(entries, scope), STORE_CONCURRENCY, async ([pk, members]) => {
     const sought = groupBy(
@@ -104,7 +119,10 @@ export async function findSeen(
       const ids = new DataView(buffer, byteOffset, byteLength);
       for (let offset = 0; offset < byteLength; offset += 8) {
         for (const { entry, print } of sought.get(ids.getUint32(offset)) ?? []) {
-          if (print[1] === ids.getUint32(offset + 4)) seen.add(entry);
+          if (print[1] !== ids.getUint32(offset + 4)) continue;
+          const hasChecksum = offset + 8 < byteLength && ids.getUint32(offset + 8) === print[1];
+          const differs = hasChecksum && ids.getUint32(offset + 12) !== hash32(entry.json);
+          seen.set(entry, differs && seen.get(entry) !== false);
         }
       }
     }

@@ -32,6 +32,8 @@ export interface Version {
   readonly timestamp: number;
   readonly entry: Entry;
   readonly name: string;
+  /** One that was sent later with its id and other JSON, and so does not count. */
+  readonly rival?: Entry;
 }
 
 /** Of the elements with one timestamp: the last sent, where a repeat counts as sent with its original. */
@@ -40,9 +42,10 @@ async function lastSent(blobs: AsyncIterable<Blob> | Iterable<Blob>): Promise<Ve
   let last: Version | undefined;
   for await (const blob of blobs) {
     const stored = elementOf(blob);
-    const id = stored?.id.slice(ORDER_LENGTH);
-    if (stored && ids.size < ids.add(id!).size)
-      last = { timestamp: stored.timestamp, entry: { ...stored, id: id! }, name: blob.name };
+    if (!stored) continue;
+    const entry = { ...stored, id: stored.id.slice(ORDER_LENGTH) };
+    if (ids.size < ids.add(entry.id).size) last = { timestamp: entry.timestamp, entry, name: blob.name };
+    else if (last?.entry.id === entry.id && last.entry.json !== entry.json) last = { ...last, rival: entry };
   }
   return last;
 }

@@ -135,7 +135,7 @@ class BatchIngest {
     const seen = carried.length > 0 ? idsToCarry(engine, carried) : undefined;
     const isReplaced = await replaceHold(engine.table, { ...hold, held: failed.size > 0, report, seen });
     // A retry inside the SDK fails the condition when its own first attempt landed.
-    if (!isReplaced && (await findRepeats(engine, carried)).size < carried.length) throw new Error(OUTLASTED);
+    if (!isReplaced && (await findRepeats(this.invocation, carried)).size < carried.length) throw new Error(OUTLASTED);
     if (this.leftWork) await this.wake?.(engine, control, hold);
   }
 

@@ -1,7 +1,9 @@
+import { type BySide, bySide } from '../../common/side';
 import type { Entry } from '../../state/entry';
 import { idsCarriedBy, readLedger } from '../../state/ledger';
 import { type CarriedIds, carriedIds, findSeen, seenItems } from '../../state/seen-ids';
 import { packSegments, type SegmentLayout, type Shelf } from '../../state/segments';
+import { conflictWarning } from '../ingest/repeats';
 import { lateRecord } from '../output/side-records';
 import { type Engine, type Invocation, SEGMENT_SPAN_MS } from './kind';
 
@@ -40,6 +42,9 @@ export function fileArrivals(
 /** The scope of ids that ingests record, rather than the steps of a key group. */
 const INGESTED = 'ingested';
 
+/** A default id comes again only with the same message. */
+const checksumsFor = ({ join }: Engine): BySide<boolean> => bySide((side) => join[side].id !== undefined);
+
 /** Records that entries have had their whole effect, so that a repeat behind the watermark is known for one. */
 export async function remember(
   engine: Engine,
@@ -50,16 +55,20 @@ export async function remember(
   const { ports, settings, table } = engine;
   if (settings.duplicateHorizonMs === 0) return;
   const forgetAt = ports.clock.now() + settings.duplicateHorizonMs;
-  await table.putAll(seenItems(entries, { scope, step, forgetAt, writer: ports.uniqueId() }));
+  await table.putAll(
+    seenItems(entries, { scope, step, forgetAt, checksums: checksumsFor(engine), writer: ports.uniqueId() }),
+  );
 }
 
 /** What `remember` would write, in a form that a report can carry. */
-export function idsToCarry({ ports, settings }: Engine, entries: readonly Entry[]): CarriedIds {
-  return carriedIds(entries, INGESTED, ports.clock.now() + settings.duplicateHorizonMs);
+export function idsToCarry(engine: Engine, entries: readonly Entry[]): CarriedIds {
+  const forgetAt = engine.ports.clock.now() + engine.settings.duplicateHorizonMs;
+  return carriedIds(entries, { scope: INGESTED, forgetAt, checksums: checksumsFor(engine) });
 }
 
+/** The entries that were remembered. It warns if one is no true copy. */
 export async function findRepeats(
-  engine: Engine,
+  { engine, outbox }: Invocation,
   entries: readonly Entry[],
   scope = INGESTED,
   step?: number,
@@ -68,16 +77,16 @@ export async function findRepeats(
   if (settings.duplicateHorizonMs === 0 || entries.length === 0) return new Set();
   // The ledger first, since a tick files a report's ids before it deletes the report.
   const carried = engine.kind.carriesIds ? idsCarriedBy(await readLedger(table)) : [];
-  return findSeen(table, entries, scope, step, carried);
+  const seen = await findSeen(table, entries, scope, step, carried);
+  const [rival] = [...seen].find(([, differs]) => differs) ?? [];
+  if (rival) outbox.warn(conflictWarning(engine.join[rival.side]));
+  return new Set(seen.keys());
 }
 
 /** Sends entries to the late queue, except repeats of elements that were on time. Resolves to those sent. */
-export async function reportLate(
-  { engine, outbox }: Invocation,
-  entries: readonly Entry[],
-  line: number,
-): Promise<Entry[]> {
-  const repeats = await findRepeats(engine, entries);
+export async function reportLate(invocation: Invocation, entries: readonly Entry[], line: number): Promise<Entry[]> {
+  const { engine, outbox } = invocation;
+  const repeats = await findRepeats(invocation, entries);
   const late = entries.filter((entry) => !repeats.has(entry));
   for (const entry of late) outbox.late(lateRecord(engine.join, entry, line));
   return late;

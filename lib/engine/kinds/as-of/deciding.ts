@@ -4,16 +4,17 @@ import { closerOf, searchRanges } from '../../../rules/as-of';
 import type { Entry } from '../../../state/entry';
 import { entriesOf } from '../../../state/segments';
 import type { Table } from '../../../state/table';
-import { findVersions } from '../../../state/versions';
+import { findVersions, type Version } from '../../../state/versions';
 import { freshValue } from '../../output/element-value';
 import { rejectedElement } from '../../output/side-records';
 import { inBlocks, intervalOccasion } from '../emit';
 import type { Firing, KeyInput, Step } from '../kind';
 import { decideByLookUp, forEachKey } from '../look-ups';
-import { firstCopies } from '../repeats';
+import { firstCopies, noteRepeat } from '../repeats';
+import type { IsRetry } from './retries';
 
 /** Each of one key's left elements, with the version that it takes. */
-async function versionsFor(table: Table, rule: AsOfMatching, lefts: Entry[]): Promise<[Entry, Entry | undefined][]> {
+async function versionsFor(table: Table, rule: AsOfMatching, lefts: Entry[]): Promise<[Entry, Version | undefined][]> {
   const sorted = lefts.toSorted((a, b) => a.timestamp - b.timestamp);
   const ranges = sorted.map(({ timestamp }) => searchRanges(rule, timestamp));
   const { token } = lefts[0]!;
@@ -24,7 +25,7 @@ async function versionsFor(table: Table, rule: AsOfMatching, lefts: Entry[]): Pr
     ranges.map((range) => range.after),
     false,
   );
-  return sorted.map((left, place) => [left, closerOf(left.timestamp, before.at(-1 - place), after[place])?.entry]);
+  return sorted.map((left, place) => [left, closerOf(left.timestamp, before.at(-1 - place), after[place])]);
 }
 
 async function emit(
@@ -69,9 +70,20 @@ async function* leftsOf(firing: Firing, step: Step, keys: readonly KeyInput[]): 
 }
 
 /** Gives each left element that is due its one result, if it has one. */
-export function decideLefts(firing: Firing, step: Step, rule: AsOfMatching, keys: readonly KeyInput[]): Promise<void> {
+export function decideLefts(
+  firing: Firing,
+  step: Step,
+  rule: AsOfMatching,
+  keys: readonly KeyInput[],
+  isRetry: IsRetry,
+): Promise<void> {
   return decideByLookUp(firing, leftsOf(firing, step, keys), async (block) => {
     const versions = new Map(await forEachKey(block, (lefts) => versionsFor(firing.engine.table, rule, lefts)));
-    return (left, sent) => emit(firing, rule, left, versions.get(left), sent);
+    return (left, sent) => {
+      if (isRetry(left)) return undefined;
+      const version = versions.get(left);
+      if (version?.rival) noteRepeat(firing, version.entry, version.rival);
+      return emit(firing, rule, left, version?.entry, sent);
+    };
   });
 }

@@ -112,7 +112,7 @@ export async function processKeys(
     keys.map(({ token }) => token),
   );
   const stragglers = keys.flatMap(({ entries }) => entries!.filter((entry) => entry.filedAt <= step.from));
-  const repeats = await findRepeats(engine, stragglers, String(group), step.number);
+  const repeats = await findRepeats(firing, stragglers, String(group), step.number);
   await fence.assertCurrent();
 
   const batch = new KeyBatch(firing, matching, step);
