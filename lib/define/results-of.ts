@@ -1,7 +1,6 @@
 import { checkNoSurplus, checkOptions } from '../common/argument-checks';
 import { DefinitionError, show } from '../common/errors';
 import type { Side } from '../common/side';
-import { lookAheadMs } from '../rules/as-of';
 import { isJoin, type Join } from './join';
 import { matchingOf } from './shape';
 import { type Stream, streamOf } from './stream';
@@ -30,7 +29,7 @@ export function resultsOf<Value>(
   }
   checkOptions(options, 'resultsOf', "{ name: 'sales' }", ['name']);
   checkNoSurplus(surplus, 'resultsOf()');
-  if (trailMs(join) === Infinity) {
+  if (matchingOf(join).trailMs(join.type) === Infinity) {
     throw new DefinitionError(
       "resultsOf(): a global window's results can have any timestamp, so no watermark can follow them. Use windows " +
         'that end, or read its results queue as an ordinary stream.',
@@ -43,15 +42,6 @@ export function resultsOf<Value>(
     envelope: 'none',
   });
   return streamOf({ ...description, upstream: outlineOf(join) });
-}
-
-/** Once a join has sent all that is due by a watermark, its later results are stamped no further behind that than this. */
-export function trailMs({ matching, type }: Join): number {
-  if (matching.kind === 'window') return matching.assigner.kind === 'global' ? Infinity : matching.allowedLatenessMs;
-  if (matching.kind === 'asOf') return lookAheadMs(matching);
-  if (type === 'inner') return 0;
-  // A late element may give a result with any partner that is still kept.
-  return Math.max(0, matching.upperMs) + (type === 'anti' ? 0 : Math.max(0, -matching.lowerMs));
 }
 
 /** Throws unless `feeder`, which a deployment or a test connects to `side`, is the join that the side was defined on. */

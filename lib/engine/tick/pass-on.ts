@@ -1,4 +1,4 @@
-import { trailMs } from '../../define/results-of';
+import { matchingOf } from '../../define/shape';
 import { END_OF_TIME, MAX_TIMESTAMP } from '../../rules/time/instant';
 import { watermarkMessage } from '../ingest/decode';
 import type { Engine } from '../kinds/kind';
@@ -14,8 +14,9 @@ export async function resultsWatermark(engine: Engine, through?: number): Promis
   through ??= await firingLimit(engine, (await openControl(engine)).line);
   const groups = await surveyGroups(engine);
   const sentThrough = Math.min(through, ...groups.map(({ oldestWorkAt }) => oldestWorkAt - 1));
+  const trailMs = matchingOf(engine.join).trailMs(engine.join.type);
   const oldestRetry = Math.min(...groups.map(({ retries }) => retries?.leastTimestamp ?? Infinity));
-  return Math.min(sentThrough >= END_OF_TIME ? END_OF_TIME : sentThrough - trailMs(engine.join) - 1, oldestRetry - 1);
+  return Math.min(sentThrough >= END_OF_TIME ? END_OF_TIME : sentThrough - trailMs - 1, oldestRetry - 1);
 }
 
 /** Only to save messages: a watermark that is sent again changes nothing. */

@@ -51,6 +51,7 @@ export function asOfMatching(rule: AsOfRule, deletes: boolean): Matching {
     reachAmong: () => (element) => partnerRange(offsets, element.side, element.timestamp),
     isLate: ({ side, timestamp }, line) => side === 'left' && timestamp <= line,
     decidedAt: ({ timestamp }) => timestamp + lookAheadMs(rule),
+    trailMs: () => lookAheadMs(rule),
     missVerdict: 'outsideTolerance',
     explainMiss: (miss) => remedy(rule, miss),
     adviseOnMiss: (miss) => remedy(rule, miss),

@@ -10,6 +10,7 @@ export function globalMatching(options: WindowOptions): Matching {
     reachAmong: () => () => ({ from: -Infinity, to: Infinity }),
     isLate: () => false,
     decidedAt: () => Infinity,
+    trailMs: () => Infinity,
     missVerdict: 'differentWindow',
     explainMiss: () => '',
     adviseOnMiss: () => '',

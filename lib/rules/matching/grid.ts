@@ -48,6 +48,7 @@ export function gridMatching(grid: GridWindows, options: WindowOptions): Matchin
     isLate: ({ timestamp }, line) =>
       Math.max(timestamp, lastEndFor(grid, timestamp) - 1 + options.allowedLatenessMs) <= line,
     decidedAt: (_element, { to }) => to,
+    trailMs: () => options.allowedLatenessMs,
     missVerdict: 'differentWindow',
     explainMiss: (_miss, { from, to }) =>
       `in a different window: ${own} ${formatInstant(from)} to ${formatInstant(to + 1)}${zone}. ` +

@@ -15,6 +15,8 @@ export function intervalMatching(bounds: Bounds): Matching {
     reachAmong: () => (element) => partnerRange(bounds, element.side, element.timestamp),
     isLate: ({ timestamp }, line) => timestamp < line,
     decidedAt: ({ side, timestamp }) => settledAt(bounds, side, timestamp),
+    // A late element may give a result with any partner that is still kept.
+    trailMs: (type) => (type === 'inner' ? 0 : Math.max(0, upperMs) - (type === 'anti' ? 0 : Math.min(0, lowerMs))),
     missVerdict: 'outsideBound',
     explainMiss: (miss) => `${wider(miss)}, inclusive, would take it.`,
     adviseOnMiss: (miss) => `${wider(miss)} would take it in.`,

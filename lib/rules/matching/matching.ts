@@ -62,6 +62,8 @@ export interface Matching {
   isLate(element: Timed, line: number): boolean;
   /** The watermark from which no partner can come on time. */
   decidedAt(element: Timed, reach: TimeRange): number;
+  /** Once all that is due by a watermark is sent, how far behind that the later results of a join of this type can be stamped. */
+  trailMs(type: string): number;
 
   readonly missVerdict: 'outsideBound' | 'differentWindow' | 'differentSession' | 'outsideTolerance';
   /** Ends "The nearest partner is 3s later, " for one element. `quietMs` is the longest silence between the two. */

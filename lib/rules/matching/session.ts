@@ -28,6 +28,7 @@ export function sessionMatching(gap: number | 'per element', options: WindowOpti
       return Math.max(timestamp, end - 1 + options.allowedLatenessMs) <= line;
     },
     decidedAt: (_element, { to }) => to,
+    trailMs: () => options.allowedLatenessMs,
     missVerdict: 'differentSession',
     explainMiss: (_miss, { from, to }, quietMs) =>
       `in a different session: this one is ${formatInstant(from)} to ${formatInstant(to)}. ` +

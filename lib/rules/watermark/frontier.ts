@@ -25,7 +25,7 @@ export interface FrontierState {
   readonly frontier: number;
   readonly limit: FrontierLimit;
   readonly samples: readonly Sample[];
-  /** What was received in each slice of the last settling period. */
+  /** What was received in each bucket of the last settling period. */
   readonly received: readonly Received[];
 }
 
@@ -45,7 +45,7 @@ export const INITIAL_FRONTIER: FrontierState = {
   received: [],
 };
 
-const SLICES_PER_SETTLING = 20;
+const BUCKETS_PER_SETTLING = 20;
 /**
  * A healthy queue holds a batching window's worth, which is at most a quarter of the settling period. So a count is
  * excused as many messages as were stored in this share of it.
@@ -53,14 +53,14 @@ const SLICES_PER_SETTLING = 20;
 const HEALTHY_SHARE = 1 / 3;
 
 function recentlyReceived(earlier: readonly Received[], seen: QueueObservation, settlingMs: number): Received[] {
-  const sliceMs = Math.max(1, Math.floor(settlingMs / SLICES_PER_SETTLING));
-  const slices = new Map(earlier.map((slice) => [slice[0], slice]));
+  const bucketMs = Math.max(1, Math.floor(settlingMs / BUCKETS_PER_SETTLING));
+  const buckets = new Map(earlier.map((bucket) => [bucket[0], bucket]));
   for (const { at, oldestSentAt, messages } of seen.finished) {
-    const until = Math.ceil(at / sliceMs) * sliceMs;
-    const [, oldest = Infinity, count = 0] = slices.get(until) ?? [];
-    slices.set(until, [until, Math.min(oldestSentAt, oldest), count + messages]);
+    const until = Math.ceil(at / bucketMs) * bucketMs;
+    const [, oldest = Infinity, count = 0] = buckets.get(until) ?? [];
+    buckets.set(until, [until, Math.min(oldestSentAt, oldest), count + messages]);
   }
-  return [...slices.values()].filter(([until]) => until > seen.now - settlingMs);
+  return [...buckets.values()].filter(([until]) => until > seen.now - settlingMs);
 }
 
 /** Names the reason why the `open` samples are not accounted for. `explained` messages are in flight for good reason. */

@@ -11,19 +11,19 @@ async function accept({ engine, outbox }: Invocation, entries: readonly Entry[],
   const { duplicateHorizonMs } = engine.settings;
   const forgottenBefore = duplicateHorizonMs === 0 ? -Infinity : engine.ports.clock.now() - duplicateHorizonMs;
   const onTime: Entry[] = [];
-  const stragglers: Entry[] = [];
+  const arrivals: Entry[] = [];
   for (const entry of entries) {
     if (entry.timestamp > line) onTime.push(entry);
-    else if (entry.sentAt > forgottenBefore) stragglers.push({ ...entry, filedAt: line });
+    else if (entry.sentAt > forgottenBefore) arrivals.push({ ...entry, filedAt: line });
     else {
       const why = `, and it was sent over ${formatDuration(duplicateHorizonMs)} ago, too long to tell whether it is a repeat.`;
       outbox.late(lateRecord(engine.join, entry, line, why));
     }
   }
   await file(engine, onTime, { holdsElements: true });
-  await file(engine, stragglers, { shelf: 'inbox', holdsElements: true, keepsSources: true });
+  await file(engine, arrivals, { shelf: 'inbox', holdsElements: true, keepsSources: true });
   // Here a repeat would be counted by a trigger, so ids are remembered by the step that consumes them.
-  return { complete: [], leftWork: stragglers.length > 0 };
+  return { complete: [], leftWork: arrivals.length > 0 };
 }
 
 /** Sessions, global windows, and any window with a trigger, an evictor or allowed lateness: each key has its own state. */
