@@ -1,7 +1,7 @@
 import { MANAGED_FLINK_FLOOR } from '../lib/cost/prices';
 import { breakEvenRate, type CostPoint } from './cost';
 
-export const CHARTED = ['tumbling', 'sliding', 'session', 'interval', 'early'] as const;
+export const CHARTED = ['tumbling', 'sliding', 'session', 'interval'] as const;
 
 type JoinName = (typeof CHARTED)[number];
 
@@ -11,7 +11,6 @@ const COLOURS: Record<JoinName, string> = {
   sliding: '#009e73',
   session: '#e69f00',
   interval: '#cc79a7',
-  early: '#d55e00',
 };
 
 const x = (rate: number): number => LEFT + (Math.log10(rate) / 3) * (RIGHT - LEFT);
@@ -46,9 +45,9 @@ export function costChart(costs: Record<JoinName, readonly CostPoint[]>): string
   ];
   const series = CHARTED.map((name, index) => {
     const crossing = breakEvenRate(costs[name], MANAGED_FLINK_FLOOR);
-    // Sliding costs what tumbling does, and early what interval does, so they would hide them.
-    const stroke = `stroke="${COLOURS[name]}"${name === 'sliding' || name === 'early' ? ' stroke-dasharray="6 6"' : ''}`;
-    const row = BOTTOM - 98 + index * 20;
+    // Sliding costs what tumbling does, and would hide it.
+    const stroke = `stroke="${COLOURS[name]}"${name === 'sliding' ? ' stroke-dasharray="6 6"' : ''}`;
+    const row = BOTTOM - 78 + index * 20;
     return (
       `<polyline points="${curve(costs[name].filter(({ rate }) => rate > 0))}" fill="none" ${stroke} stroke-width="2"/>` +
       `<circle cx="${x(crossing).toFixed(1)}" cy="${floor}" r="4" fill="${COLOURS[name]}"/>` +
@@ -61,7 +60,7 @@ export function costChart(costs: Record<JoinName, readonly CostPoint[]>): string
     `<rect width="${WIDTH}" height="${HEIGHT}" fill="#fff"/>`,
     `<text x="${LEFT}" y="28" font-size="15" font-weight="bold">Modelled AWS bill for a month</text>`,
     ...grid,
-    `<rect x="410" y="${BOTTOM - 116}" width="${RIGHT - 415}" height="108" fill="#fff"/>`,
+    `<rect x="410" y="${BOTTOM - 96}" width="${RIGHT - 415}" height="88" fill="#fff"/>`,
     `<path d="M${LEFT},${floor}H${RIGHT}" stroke="#333" stroke-dasharray="6 4"/>`,
     `<text x="${LEFT + 8}" y="${Number(floor) - 7}">Smallest managed Flink application, $${MANAGED_FLINK_FLOOR.toFixed(2)}</text>`,
     ...series,

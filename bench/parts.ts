@@ -41,6 +41,7 @@ async function each<K extends string | number, T>(
   return figures;
 }
 
+const bounded = (ms: number): Subject => ({ join: intervalJoin(ms), reach: intervalReach(ms) });
 const monthly = ({ dollarsPerMonth }: CostPoint): number => dollarsPerMonth.total;
 const highest = <T>(figures: Record<string, T>, of: (figure: T) => number): number =>
   Math.max(...Object.values(figures).map(of));
@@ -119,6 +120,7 @@ async function conditions(): Promise<Figures> {
     ),
     ceilings: {
       largeTumbling: (await measureCost('tumbling', 1000, CONDITIONS.bytes1000)).ceiling,
+      perKeyInterval: (await measureCost(bounded(MINUTE), 1000, PER_KEY)).ceiling,
       fifoTumbling: (await measureCost('tumbling', 1000, CONDITIONS.fifoInputs)).ceiling,
     },
   };
@@ -126,13 +128,12 @@ async function conditions(): Promise<Figures> {
 
 /** Dollars per million events at the longest bound that is packed, in both layouts. */
 async function layouts(): Promise<Figures> {
-  const bounded = (ms: number): Subject => ({ join: intervalJoin(ms), reach: intervalReach(ms) });
   const longest = bounded(DEFAULT_SETTINGS.packedUpToMs);
   const byLayout = await each([USUAL_BYTES, 1000], (bytes) =>
     each([1, 10, 100], async (rate) => ({
       packed: (await measureCost(longest, rate, { bytes })).dollarsPerMillion,
       // What an element costs under its key hardly depends on how long it stays.
-      perKey: (await measureCost(bounded(15 * MINUTE), rate, { bytes, ...PER_KEY })).dollarsPerMillion,
+      perKey: (await measureCost(bounded(MINUTE), rate, { bytes, ...PER_KEY })).dollarsPerMillion,
     })),
   );
   const early = (ms: number): Promise<CostPoint> => measureCost({ join: earlyJoin(ms), reach: earlyReach(ms) }, 1);

@@ -20,7 +20,10 @@ const LIMITS = {
 } as const;
 
 /** The first limit that more of the measured traffic would reach. It errs low unless the batches were full. */
-export function ceilingOf({ usage, events, load }: Measurement, props: CostProps): Ceiling {
+export function ceilingOf(
+  { usage, events, load }: Pick<Measurement, 'usage' | 'events' | 'load'>,
+  props: CostProps,
+): Ceiling {
   const sdkSeconds = (calls: number, memoryMb: number): number =>
     ((calls * ASSUMPTIONS.sdkCpuMs) / 1000) * Math.max(1, (ASSUMPTIONS.gigabytesPerCore * 1024) / memoryMb);
   const firingSeconds = Math.max(load.watermark.seconds, sdkSeconds(load.watermark.calls, props.watermarkMemoryMb));

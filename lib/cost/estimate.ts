@@ -176,9 +176,13 @@ export async function estimateCost(
   let measured = withResults(run, sample, sendsAtIngest ? run.events / Math.max(1, run.meanBatch) : steps);
   measured = { ...measured, liveBytes: run.liveBytes * Math.max(1, stayMs(join) / ms) };
   if (isPacked && rate > 0 && stayMs(join) > ms) {
+    // A window fills as it goes, so on average it holds half.
+    const fullness = join.matching.kind === 'window' ? 0.5 : 1;
     const state = {
-      bytes: measured.liveBytes * scale,
-      weight: ((rate * stayMs(join)) / SECOND) * (meanBytes + ENTRY_OVERHEAD_BYTES),
+      bytes: fullness * measured.liveBytes * scale,
+      weight: ((fullness * rate * stayMs(join)) / SECOND) * (meanBytes + ENTRY_OVERHEAD_BYTES),
+      // In light traffic the tick's process fires every group.
+      processes: Math.min(props.keyGroups, 1 + rate / 100),
       // An anti join's results say nothing of its partners, so it is taken that most have one.
       partnersPerSecond: rate * (join.type === 'anti' ? 0.5 : sample.results / sizeOf(sample)),
     };

@@ -9,15 +9,17 @@ export interface PackedState {
   readonly bytes: number;
   readonly weight: number;
   readonly partnersPerSecond: number;
+  /** Those of the watermark function that take turns at the key groups. */
+  readonly processes: number;
 }
 
 /**
  * The read units a second that a packed join spends on what it keeps, which a short run does not build up. Each new
  * process reads all of it once, and then the segment of any partner that it has no room to hold.
  */
-export function packedReadUnits({ bytes, weight, partnersPerSecond }: PackedState, settings: EngineSettings): number {
+export function packedReadUnits({ bytes, weight, partnersPerSecond, processes }: PackedState, settings: EngineSettings): number {
   const allUnits = bytes / READ_UNIT_BYTES;
-  const coldStarts = (settings.keyGroups * SECOND) / HEALTHY.processLifeMs;
+  const coldStarts = (processes * SECOND) / HEALTHY.processLifeMs;
   const unheldShare = Math.max(0, 1 - heldWeightLimit(settings) / weight);
   const segmentUnits = Math.ceil((allUnits * LIVE_SEGMENT_WEIGHT) / Math.max(1, weight));
   const perSecond = Math.min(partnersPerSecond * segmentUnits, (allUnits * SECOND) / settings.tickIntervalMs);
