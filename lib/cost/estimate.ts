@@ -153,7 +153,7 @@ export async function estimateCost(
   const mostEvents = Math.min(MAX_SIMULATED_EVENTS, SIMULATED_BYTES / meanBytes);
   const simulatedRate = Math.min(rate, (mostEvents * SECOND) / leastMs);
   const wantedMs = Math.round((Math.min(SIMULATED_EVENTS, mostEvents) / simulatedRate) * SECOND);
-  const ms = Math.max(leastMs, Math.min(2 * HOUR, wantedMs));
+  const ms = Math.max(leastMs, Math.min(HOUR, wantedMs));
   const metered: MeteredDeployment = new MeteredDeployment(
     atScale(join, sample, () => metered.deployment.scheduler),
     eventsOf(sample),

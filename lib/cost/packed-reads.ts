@@ -17,7 +17,10 @@ export interface PackedState {
  * The read units a second that a packed join spends on what it keeps, which a short run does not build up. Each new
  * process reads all of it once, and then the segment of any partner that it has no room to hold.
  */
-export function packedReadUnits({ bytes, weight, partnersPerSecond, processes }: PackedState, settings: EngineSettings): number {
+export function packedReadUnits(
+  { bytes, weight, partnersPerSecond, processes }: PackedState,
+  settings: EngineSettings,
+): number {
   const allUnits = bytes / READ_UNIT_BYTES;
   const coldStarts = (processes * SECOND) / HEALTHY.processLifeMs;
   const unheldShare = Math.max(0, 1 - heldWeightLimit(settings) / weight);

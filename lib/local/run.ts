@@ -27,7 +27,8 @@ export interface RunOptions {
   readonly ready?: () => Promise<void> | undefined;
 }
 
-const BATCH_MESSAGES = 2000;
+/** Few enough that most of what a batch makes is garbage before the collector would have to move it. */
+const BATCH_MESSAGES = 500;
 const BATCH_LENGTH = 4_000_000;
 const MESSAGES_BETWEEN_TICKS = 10_000;
 

@@ -51,7 +51,6 @@ export function registerCost(program: Command): void {
     .option('--watermark-memory-size <MB>', 'of the watermark function', wholeNumber(256, 10_240))
     .option('--settling-period <duration>', 'how long a message may stay unseen', wholeSeconds(SECOND, 24 * HOUR))
     .option('--tick-interval <duration>', 'the time between ticks', wholeSeconds(SECOND, MINUTE))
-    .optionsGroup('Reading the samples:')
     .addHelpText(
       'after',
       '\nExample:\n  streamjoin cost join.ts --left orders.jsonl --right payments.jsonl --rate 100',

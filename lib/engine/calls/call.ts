@@ -1,3 +1,4 @@
+import { timeText } from '../../common/text';
 import type { JoinContext, WindowContext } from '../../define/join';
 import type { Key } from '../../define/key';
 import type { TimeWindow } from '../../rules/windows/assigners';
@@ -63,13 +64,20 @@ export function boundedWindow({ window }: Occasion): TimeWindow | undefined {
   return window && Number.isFinite(window.end) ? window : undefined;
 }
 
+/** `hash32(token).toString(36)`, in two parts because small integers print several times faster. */
+function groupIdOf(token: string): string {
+  const hash = hash32(token);
+  const high = (hash / 36) | 0;
+  return `${high > 0 ? high.toString(36) : ''}${(hash % 36).toString(36)}`;
+}
+
 export function resultMessage(call: Call, index: number, value: string): OutgoingMessage {
   const { occasion } = call;
   const { key, timestamp } = contextOf(call);
   const id = digest(`${sourceOf(call)}\n${index}`);
   const window = boundedWindow(occasion);
-  const bounds = window ? `,"window":{"start":${window.start},"end":${window.end}}` : '';
+  const bounds = window ? `,"window":{"start":${timeText(window.start)},"end":${timeText(window.end)}}` : '';
   const refiring = occasion.refiring > 0 ? `,"refiring":${occasion.refiring}` : '';
-  const json = `{"id":"${id}","key":${JSON.stringify(key)},"timestamp":${timestamp},"value":${value}${bounds}${refiring}}`;
-  return { body: forQueue(json), deduplicationId: id, groupId: hash32(occasion.token).toString(36) };
+  const json = `{"id":"${id}","key":${JSON.stringify(key)},"timestamp":${timeText(timestamp)},"value":${value}${bounds}${refiring}}`;
+  return { body: forQueue(json), deduplicationId: id, groupId: groupIdOf(occasion.token) };
 }
