@@ -11,6 +11,7 @@ import { PROJECT_ROOT, runCli } from './support/cli';
 
 const PAGES = [
   'README.md',
+  'CONTRIBUTING.md',
   ...fs
     .readdirSync(path.join(PROJECT_ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
@@ -30,6 +31,27 @@ const samples = PAGES.flatMap((page) =>
     return name;
   }),
 );
+// Each recipe's CDK code is one or two named blocks, which go into the stack that the page begins with.
+const RECIPES = [
+  { parts: ['sns'], entry: 'matched.ts', type: 'AWS::SNS::Subscription', queue: 'PaidLeftQueue' },
+  { parts: ['rule'], entry: 'oneTopic.ts', type: 'AWS::Events::Rule', queue: 'PaidLeftQueue' },
+  { parts: ['pipe', 'kinesis'], entry: 'matched.ts', type: 'AWS::Pipes::Pipe', queue: 'PaidLeftQueue' },
+  { parts: ['pipe', 'table'], entry: 'fromTable.ts', type: 'AWS::Pipes::Pipe', queue: 'PaidLeftQueue' },
+  { parts: ['consumer'], entry: 'matched.ts', type: 'AWS::Lambda::EventSourceMapping', queue: 'PaidResultsQueue' },
+].map((recipe) => ({ ...recipe, name: `${recipe.parts.at(-1)}Stack.ts` }));
+const recipeBlock = (name: string) => blocks('docs/recipes.md', `ts ${name}`)[0];
+for (const { name, parts } of RECIPES) {
+  const code = recipeBlock('stack').replace(/\/\/ A recipe's.*/, () => parts.map(recipeBlock).join(''));
+  fs.writeFileSync(path.join(folder, name), code);
+  samples.push(name);
+}
+// The page describes this one as a change to the table's.
+const fromTable = fs.readFileSync(path.join(folder, 'fromTable.ts'), 'utf8');
+fs.writeFileSync(
+  path.join(folder, 'fromKinesis.ts'),
+  fromTable.replace("'dynamodb'", "'kinesis'").replace(/changes\.filter.*/, 'changes);'),
+);
+
 const compilerOptions = { noEmit: true, declaration: false, rootDir: '../..' };
 fs.writeFileSync(
   path.join(folder, 'tsconfig.json'),
@@ -61,35 +83,24 @@ test("the README's join gives the output that the README shows", async () => {
 
 describe('the recipes', () => {
   const sample = (name: string) => import(path.join(folder, name));
-  const wiring = {
-    'snsStack.ts': 'AWS::SNS::Subscription',
-    'oneTopicStack.ts': 'AWS::SNS::Subscription',
-    'ruleStack.ts': 'AWS::Events::Rule',
-    'kinesisStack.ts': 'AWS::Pipes::Pipe',
-    'tableStack.ts': 'AWS::Pipes::Pipe',
-    'functionsStack.ts': 'AWS::Lambda::Function',
-  };
 
-  test.each(samples.filter((name) => name.endsWith('Stack.ts')))(
-    '%s synthesises, and feeds the left queue',
-    async (name) => {
-      // Bundling is left to the construct's own tests.
-      const stack = new Stack(new App({ outdir: folderWith(), context: { 'aws:cdk:bundling-stacks': [] } }), 'Shop');
-      (await sample(name)).build(stack);
-      const feeders = Object.entries(Template.fromStack(stack).findResources(wiring[name]));
-      const own = feeders.filter(([id]) => !id.startsWith('Paid') || wiring[name] === 'AWS::SNS::Subscription');
-      expect(JSON.stringify(own.map(([, { Properties }]) => Properties))).toContain('PaidLeftQueue');
-    },
-  );
+  test.each(RECIPES)('$name synthesises, and is connected to $queue', async ({ name, entry, type, queue }) => {
+    // Bundling is left to the construct's own tests.
+    const stack = new Stack(new App({ outdir: folderWith(), context: { 'aws:cdk:bundling-stacks': [] } }), 'Shop');
+    (await sample(name)).build(stack, path.join(folder, entry));
+    const resources = Object.entries(Template.fromStack(stack).findResources(type));
+    const own = resources.filter(([id]) => !id.startsWith('Paid') || type === 'AWS::SNS::Subscription');
+    expect(JSON.stringify(own.map(([, { Properties }]) => Properties))).toContain(queue);
+  });
 
   const order = { type: 'order', id: 'a', total: 5, placedAt: '2025-12-31T10:00:00Z' };
   const payment = { type: 'payment', orderId: 'a', amount: 3, paidAt: '2025-12-31T10:30:00Z' };
-  const NewImage = { id: { S: 'a' }, total: { N: '5' } };
+  const NewImage = { id: { S: 'a' }, total: { N: '5' }, placedAt: { S: order.placedAt } };
 
   test.each([
     ['matched.ts', [sns(order), sns(order)]],
     ['oneTopic.ts', [sns(order), sns(payment, { MessageId: 'other' })]],
-    ['fromRule.ts', [eventBridge({ id: 'a', total: 5 })]],
+    ['oneTopic.ts', [eventBridge({ type: 'order', id: 'a', total: 5 })]],
     ['fromKinesis.ts', [kinesis(order)]],
     ['fromTable.ts', [dynamodb('INSERT', { NewImage }), dynamodb('MODIFY', { NewImage }, 'other')]],
   ])('%s joins what its source delivers', async (name, bodies) => {

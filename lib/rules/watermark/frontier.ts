@@ -77,7 +77,7 @@ function countLimit(
 
 /**
  * Moves one queue's frontier up to the oldest message that may still come: one that SQS has counted, one in a batch
- * that is under way, or one as old as those that have just come. `docs/guarantees.md` gives the rules in words.
+ * that is under way, or one as old as those that have just come. `docs/architecture.md` has a worked case.
  */
 export function advanceFrontier(
   state: FrontierState,
