@@ -1,10 +1,8 @@
 import { MINUTE } from '../../lib/common/duration';
-import { firstSeedThatCatches } from './catch-planted';
 import { DISTURBANCES, firingDelay, hotKey, lateness, TRACELESS_DEATHS } from './experiments';
 import { hugeWindow } from './huge-window';
 import { OPEN_KEY_SPECS, requestsPerTick } from './open-keys';
-import { PLANTED_FAULTS, type PlantedFault } from './planted-faults';
-import { runSeed } from './run-seed';
+import { runSeed } from './seed/run-seed';
 
 export interface Verdict {
   passed: boolean;
@@ -17,23 +15,31 @@ export interface Job {
 }
 
 const RATE = 100;
-const SEEDS_PER_JOB = 250;
 
-export function seedJobs(first: number, count: number, planted?: PlantedFault): Job[] {
-  return Array.from({ length: Math.ceil(count / SEEDS_PER_JOB) }, (_, index) => {
-    const from = first + index * SEEDS_PER_JOB;
-    const to = Math.min(first + count, from + SEEDS_PER_JOB) - 1;
-    const run = async () => {
-      const figures = { seeds: to - from + 1 };
-      for (let seed = from; seed <= to; seed++) {
-        for (const [name, value] of Object.entries(await runSeed(seed, planted)))
-          figures[name] = (figures[name] ?? 0) + value;
-      }
-      return { passed: true, figures };
-    };
-    return { name: `seeds ${from} to ${to}`, run };
-  });
+/** Runs every seed of a range, and adds up what those that pass did. */
+export async function runSeeds(from: number, to: number): Promise<Verdict> {
+  const figures = { seeds: 0, failedSeeds: 0, cpuMs: 0 };
+  for (let seed = from; seed <= to; seed++) {
+    const did = await runSeed(seed).catch((error) => (console.error(error.message), { failedSeeds: 1 }));
+    for (const [name, value] of Object.entries({ seeds: 1, ...did })) figures[name] = (figures[name] ?? 0) + value;
+  }
+  const { user, system } = process.cpuUsage();
+  return { passed: figures.failedSeeds === 0, figures: { ...figures, cpuMs: Math.round((user + system) / 1000) } };
 }
+
+/** Passes if one of the seeds fails. */
+export async function findFailure(seeds: number[]): Promise<Verdict> {
+  for (const seed of seeds) {
+    const why = await runSeed(seed).then(
+      () => undefined,
+      ({ cause }) => String(cause.message).split('\n')[0].slice(0, 100),
+    );
+    if (why !== undefined) return { passed: true, figures: { seed, why } };
+  }
+  return { passed: false, figures: { seedsTried: seeds.length } };
+}
+
+export const runExperiment = (name: string) => EXPERIMENT_JOBS.find((job) => job.name === name)!.run();
 
 function job<Figures extends object>(
   name: string,
@@ -42,14 +48,6 @@ function job<Figures extends object>(
 ): Job {
   return { name, run: () => measure().then((figures) => ({ figures, passed: passes(figures) })) };
 }
-
-export const PLANTED_JOBS = (Object.keys(PLANTED_FAULTS) as PlantedFault[]).map((fault) =>
-  job(
-    `planted: ${fault}`,
-    async () => ({ caughtBySeed: await firstSeedThatCatches(fault) }),
-    ({ caughtBySeed }) => caughtBySeed !== undefined,
-  ),
-);
 
 export const EXPERIMENT_JOBS: Job[] = [
   ...[1, 2].flatMap((seed) => [

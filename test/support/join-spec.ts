@@ -8,6 +8,7 @@ import {
   eventTimeTrigger,
   globalWindow,
   type Join,
+  type JoinFunctionOptions,
   type JoinResult,
   type JoinType,
   purging,
@@ -91,9 +92,15 @@ function evictorOf(evictor: NonNullable<JoinSpec['evictor']>) {
     : deltaEvictor(evictor.threshold, distance, evictor);
 }
 
-const idsOf = (side: Event | Event[] | null) => (Array.isArray(side) ? side.map(({ id }) => id) : (side?.id ?? null));
+export const idsOf = (side: Event | Event[] | null) =>
+  Array.isArray(side) ? side.map(({ id }) => id) : (side?.id ?? null);
 
-export function joinOf(spec: JoinSpec, options: StreamOptions<Event> = {}): Join<Event, Event, Ids> {
+/** `finish` stands for the rest of the join function, which may wait or fail. */
+export function joinOf(
+  spec: JoinSpec,
+  options: StreamOptions<Event> = {},
+  { finish = (ids) => ids, ...callOptions }: JoinFunctionOptions & { finish?: (ids: Ids) => Ids | Promise<Ids> } = {},
+): Join<Event, Event, Ids> {
   const [left, right] = ['left', 'right'].map((name) =>
     stream<Event>(name, { timestamp: (event) => event.ts, ...options }),
   );
@@ -119,7 +126,7 @@ export function joinOf(spec: JoinSpec, options: StreamOptions<Event> = {}): Join
   }
   if (spec.on) step = step.on(condition);
   if (spec.type !== 'inner' && spec.type !== 'coGroup') step = step[spec.type]();
-  return step.apply((l, r) => ({ left: idsOf(l), right: idsOf(r) }));
+  return step.apply((l, r) => finish({ left: idsOf(l), right: idsOf(r) }), callOptions);
 }
 
 export async function runScenario(spec: JoinSpec, steps: readonly ScenarioStep[], options: TestDriverOptions = {}) {
