@@ -48,16 +48,16 @@ export const TRACELESS_DEATHS: Record<string, Disturbance> = {
   'a long timeout, and 2% die before their hold': { settings: LONG_TIMEOUT, always: SOME_VANISH },
 };
 
-export async function lateness({ outage, always, settings }: Disturbance, rate: number, seed: number) {
+export async function lateness({ outage, always, settings }: Disturbance, rate: number, seed: number, outageMs = HOUR) {
   // Odd seeds also have counters that are a minute stale.
   const conditions = { ...always, counterStalenessMs: (seed % 2) * MINUTE };
   const traffic = new Traffic(INTERVAL, { seed, conditions, settings });
   await traffic.flow(3 * MINUTE + (seed % 7) * 3 * SECOND, rate);
   const before = { ...traffic.conditions };
   Object.assign(traffic.conditions, outage);
-  await traffic.flow(outage ? HOUR : 10 * MINUTE, rate);
+  await traffic.flow(outage ? outageMs : 10 * MINUTE, rate);
   Object.assign(traffic.conditions, before);
-  await traffic.flow(10 * MINUTE, rate);
+  await traffic.flow(outageMs / 6, rate);
   await traffic.wait(20 * MINUTE);
   const { store, queues } = traffic.deployment;
   const stuck = countElements(store.items()) + queues.left.deadLetters.length + queues.right.deadLetters.length;

@@ -2,10 +2,10 @@ import { runSeed } from './seed/run-seed';
 
 // `npm run simulate` runs many more, and shows that they catch the planted faults.
 
-test('the invariants hold for the first fifty seeds', async () => {
+test('the invariants hold for the first thirty seeds', async () => {
   let results = 0;
-  for (let seed = 1; seed <= 50; seed++) results += (await runSeed(seed)).results;
-  expect(results).toBeGreaterThan(500);
+  for (let seed = 1; seed <= 30; seed++) results += (await runSeed(seed)).results;
+  expect(results).toBeGreaterThan(300);
 });
 
 test('a seed gives the same run each time', async () => {

@@ -64,7 +64,7 @@ export class Traffic {
       for (let count = Math.round((rate * stepMs) / SECOND); count > 0; count--) {
         this.send(
           random.pick(sides),
-          `k${random.integer(1, 5 * rate)}`,
+          `k${random.integer(1, Math.ceil(5 * rate))}`,
           this.now - random.integer(0, DEFAULT_OUT_OF_ORDERNESS_MS),
         );
       }

@@ -35,7 +35,7 @@ function highestWatermark({ world, messages }: History, side: Side, frontier: nu
     const { sentAt, newest = -Infinity, mark = -Infinity } = message;
     const time = Math.min(newest, sentAt);
     if (message.side === side) highest = Math.max(highest, behind(time), mark);
-    if (idleAfter !== 'never' && sentAt < silentUntil)
+    if (idleAfter !== 'never' && (sentAt < silentUntil || message.side !== side))
       highest = Math.max(highest, behind(time + silentUntil - sentAt - idleAfter));
   }
   return highest;

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import type { JoinResult } from '../../../lib';
 import { groupBy } from '../../../lib/common/batching';
+import { SECOND } from '../../../lib/common/duration';
 import { resultMessage } from '../../../lib/engine/calls/call';
 import { callFromText } from '../../../lib/engine/calls/call-text';
 import { type Ids, idsOf, lineOf } from '../../support/join-spec';
@@ -11,12 +12,14 @@ import { checkWindowKey } from './windows';
 
 /** What `redrive` would make of each rejected call. The function must have failed on it, for all of `retryFor`. */
 function rejectedCalls({ rejected, failedAt, world }: History): Timed<JoinResult<Ids>>[] {
+  // The clock of a process that was paused is behind by as long.
+  const doubtMs = world.conditions.faults!.watermark.pauses > 0 ? 70 * SECOND : 0;
   return rejected
     .filter(({ stage }) => stage === 'join')
     .map(({ call, body, reason, at }) => {
       const { left, right } = JSON.parse(body);
       const value = JSON.stringify({ left: idsOf(left), right: idsOf(right) });
-      const isEarned = at >= (failedAt.get(value) ?? Infinity) + (world.calls.retryFor ?? 0);
+      const isEarned = at >= (failedAt.get(value) ?? Infinity) + (world.calls.retryFor ?? 0) - doubtMs;
       assert.ok(isEarned && reason.includes('is down'), `${value} was wrongly rejected: ${reason}`);
       return { ...JSON.parse(resultMessage(callFromText({ call: call!, body }), 0, value).body), at };
     });
