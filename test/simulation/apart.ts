@@ -14,9 +14,9 @@ const CALL_AND_REPLY = `process.once('message', async ([script, name, ...values]
 
 /** Calls a function of the bundled jobs in a process of its own, which is how a heap limit is put on one. */
 export async function runApart(script: string, call: Call, heapMb?: number): Promise<Verdict> {
-  // A larger young generation halves the time spent on collecting promises.
-  const heap = heapMb ? `--max-old-space-size=${heapMb}` : '--max-semi-space-size=32';
-  const child = spawn(process.execPath, [heap, '-e', CALL_AND_REPLY], {
+  // Collecting promises is much of a seed's cost, and is cheapest seldom and on one thread.
+  const heap = heapMb ? [`--max-old-space-size=${heapMb}`] : ['--max-semi-space-size=32', '--single-threaded-gc'];
+  const child = spawn(process.execPath, [...heap, '-e', CALL_AND_REPLY], {
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
   });
   let verdict: Verdict = { passed: false, figures: { crashed: 1 } };

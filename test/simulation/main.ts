@@ -20,7 +20,7 @@ With no options: seeds 1 to 10,000, and the planted faults.
   --processes N     how many jobs run at once. Default: one for each core
 Faults: ${Object.keys(PLANTED_FAULTS).join(', ')}.`;
 
-const SEEDS_PER_JOB = 500;
+const SEEDS_PER_JOB = 1000;
 
 const [text, flag] = [{ type: 'string' }, { type: 'boolean' }] as const;
 const OPTIONS = {

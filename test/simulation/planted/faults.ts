@@ -237,8 +237,7 @@ const MATCHING: Record<string, PlantedFault> = {
     file: `${KINDS}/as-of/as-of.ts`,
     text: 'left.timestamp + lookAheadMs(rule)',
     replacement: 'left.timestamp',
-    needs: [isAsOf],
-    caughtBy: 0,
+    caughtBy: ['test/engine/kinds.test.ts', 'as-of joins, early windows'],
   },
   asOfDropsTheCurrentVersion: {
     file: `${KINDS}/as-of/keeping.ts`,

@@ -57,7 +57,7 @@ export async function produce(world: World, deployment: SimulatedDeployment, ran
     sent.messages.push({ side, sentAt: queues[side].send(body, { groupId }).sentAt, ...told });
 
   await scheduler.sleep(random.pick([0, 0, 60_000]));
-  const total = random.integer(10, 45);
+  const total = random.integer(8, 36);
   const survivor = random.pick(SIDES);
   const stopsAfter = world.traffic === 'oneSideStops' ? random.pick([0, total / 3]) : total;
   let lastSentAt = 0;

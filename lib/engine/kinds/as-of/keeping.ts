@@ -63,9 +63,11 @@ export async function dropOldVersions(
       const { items, next } = await table.page({ ...query, after });
       // A firing that was overtaken must leave alone what a later step has stored.
       const isNeeded = (sk: string): boolean => (kept && sk.startsWith(kept.name)) || stepOfVersion(sk) > steps;
-      await table.deleteAll(items.filter(({ sk }) => !isNeeded(sk)));
+      const needless = items.filter(({ sk }) => !isNeeded(sk));
+      await table.deleteAll(needless);
       after = next;
-      if (after !== undefined) pace.milestone();
+      // The next invocation starts again from the first page, so only a deletion is progress.
+      if (after !== undefined && needless.length > 0) pace.milestone();
     } while (after !== undefined);
   });
 }
