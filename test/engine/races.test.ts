@@ -73,7 +73,11 @@ describe("a window's last millisecond", () => {
   test('does not fire while an ingest is writing into it', async () => {
     const join = harness(joinOf(spec));
     await join.send('left', [{ id: 'l', key: 'k', ts: 1 }]);
-    await join.send('right', [{ id: 'r', key: 'k', ts: 9 }], before(/batchWrite/, () => join.local.advanceTo(9)));
+    await join.send(
+      'right',
+      [{ id: 'r', key: 'k', ts: 9 }],
+      before(/batchWrite/, () => join.local.advanceTo(9)),
+    );
     await join.local.end();
     expect([join.lines(), join.late]).toEqual([['k "l"+"r" @9 [0,10)'], []]);
   });

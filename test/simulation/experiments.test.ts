@@ -9,7 +9,11 @@ import { Traffic, TUMBLING } from './traffic';
 test.each(Object.keys(DISTURBANCES).filter((name) => /^(2% fail, and|table down)/.test(name)))(
   'nothing is late with %s, cut to twelve minutes',
   async (name) => {
-    expect(await lateness(DISTURBANCES[name], 0.5, 1, 12 * MINUTE)).toEqual({ sent: expect.any(Number), late: 0, stuck: 0 });
+    expect(await lateness(DISTURBANCES[name], 0.5, 1, 12 * MINUTE)).toEqual({
+      sent: expect.any(Number),
+      late: 0,
+      stuck: 0,
+    });
   },
 );
 

@@ -48,7 +48,17 @@ export async function produce(world: World, deployment: SimulatedDeployment, ran
     if (hasBegun && world.hasLostDevice && random.chance(0.15)) return scheduler.now() - 23 * HOUR;
     const line = world.stragglers && random.chance(0.5) ? await lineNow() : 0;
     if (hasBegun && line)
-      return line + random.pick([0, 1, random.integer(-8000, 0), random.integer(-2000, 0), random.integer(0, 5000), random.integer(0, 5000)]);
+      return (
+        line +
+        random.pick([
+          0,
+          1,
+          random.integer(-8000, 0),
+          random.integer(-2000, 0),
+          random.integer(0, 5000),
+          random.integer(0, 5000),
+        ])
+      );
     if (world.time === 'replay' && random.chance(0.05)) shift += random.integer(1, 1500) * DAY;
     const clock = scheduler.now() + world.aheadMs[side] + Math.min(shift, 0);
     return Math.ceil((clock - random.integer(0, OUT_OF_ORDERNESS_MS)) / grid) * grid;
@@ -64,7 +74,8 @@ export async function produce(world: World, deployment: SimulatedDeployment, ran
   for (let index = 0; index < total; index++) {
     await scheduler.sleep(waitMs(world, index / total, random));
     // Stragglers need a watermark to be behind.
-    if (world.stragglers && index === 3) for (let waits = 20; waits > 0 && !(await lineNow()); waits--) await scheduler.sleep(5000);
+    if (world.stragglers && index === 3)
+      for (let waits = 20; waits > 0 && !(await lineNow()); waits--) await scheduler.sleep(5000);
     const side = index < stopsAfter ? random.pick(SIDES) : survivor;
     const events: Sided[] = [];
     for (let count = random.pick([1, 1, 1, 3]); count > 0; count--) {
