@@ -40,8 +40,8 @@ const PROTOCOL: Record<string, PlantedFault> = {
   },
   holdsBeforeLine: {
     file: 'lib/engine/tick/tick.ts',
-    text: 'await firingLimit(engine, line)',
-    replacement: 'Math.min(line, ...ledger.map(({ held, holdAt = Infinity }) => (held ? holdAt - 1 : line)))',
+    text: 'const through = ',
+    replacement: 'const through = Math.min(line, ...ledger.map((it) => (it.held && it.holdAt - 1) || line)); void ',
     needs: [races],
     caughtBy: 0,
   },
@@ -229,7 +229,7 @@ const MATCHING: Record<string, PlantedFault> = {
   },
   noFenceInPackedJudging: {
     file: `${KINDS}/packed/turns.ts`,
-    text: 'await fence.assertCurrent()',
+    text: 'await live.assertCurrent()',
     replacement: '',
     caughtBy: ['test/engine/races.test.ts', 'packed'],
   },
@@ -306,7 +306,7 @@ const OUTPUT: Record<string, PlantedFault> = {
   },
   passedOnWithNoTrail: {
     file: 'lib/engine/tick/pass-on.ts',
-    text: ' - trailMs(engine.join)',
+    text: ' - trailMs',
     replacement: '',
     needs: [feeds],
     caughtBy: 0,
