@@ -8,6 +8,7 @@ import type { Entry } from '../../../state/entry';
 import { entriesOf, getSegments, packSegments, readSegments, type Segment } from '../../../state/segments';
 import type { EngineSettings } from '../../contracts/settings';
 import { type Firing, isReadAhead, type Step } from '../kind';
+import { type Known, KnownSegments } from './known-segments';
 import type { Reach } from './reach';
 import { hashOf, type SoughtKeys } from './sought-keys';
 
@@ -15,15 +16,6 @@ import { hashOf, type SoughtKeys } from './sought-keys';
 export interface Piece {
   readonly name: string;
   readonly entries: readonly Entry[];
-}
-
-interface Known {
-  readonly segment: Segment;
-  /** The step that wrote it. */
-  readonly step: number;
-  /** Of each entry, so that a segment which is not held is read again only if it has something sought. */
-  readonly hashes: Int32Array;
-  entries?: readonly Entry[];
 }
 
 /** So many steps back, a process can still learn from the cursor what it has missed. */
@@ -43,11 +35,13 @@ const LISTING_WEIGHT = 80_000_000;
  * logs where each step filed its own, so a warm process reads only those. Results never depend on what is held.
  */
 export class LiveSegments {
-  private known = new Map<string, Known>();
+  private known = new KnownSegments();
   /** The times at which every segment that begins there is known, as of the step `knownThrough`. */
   private listed: SequenceSet = [];
   private knownThrough = 0;
   private heldWeight = 0;
+  /** What was spent at this watermark is forgotten. */
+  private sweptAt?: number;
   /** The step has read from the table since it last knew that it was not overtaken. */
   private isInDoubt = false;
   private lineage?: string;
@@ -61,23 +55,24 @@ export class LiveSegments {
 
   /** Forgets what is spent, and what the steps of other processes have put in doubt. */
   begin(firing: Firing, step: Step): void {
-    [this.firing, this.step] = [firing, step];
+    const hasMoved = step.from !== this.sweptAt;
+    [this.firing, this.step, this.sweptAt] = [firing, step, step.from];
     this.isInDoubt = !isReadAhead(step);
     const { lineage, filedFrom = [] } = firing.fence.cursor.live ?? {};
     // It is -1 if this process began the very step that it now resumes.
     const missed = step.number - 1 - this.knownThrough;
     if (lineage === undefined || lineage !== this.lineage || missed < -1 || missed > filedFrom.length) {
-      [this.known, this.listed, this.heldWeight] = [new Map(), [], 0];
+      [this.known, this.listed, this.heldWeight] = [new KnownSegments(), [], 0];
       this.lineage = lineage ?? firing.engine.ports.uniqueId();
     } else if (missed > 0) {
       const changedFrom = Math.min(...filedFrom.slice(-missed).map((time) => time ?? Infinity));
       this.listed = difference(this.listed, [[changedFrom, Infinity]]);
     }
     this.knownThrough = step.number - 1;
-    for (const [name, { segment, entries }] of this.known) {
-      if (!this.isSpent(segment)) continue;
-      this.known.delete(name);
-      if (entries) this.heldWeight -= segment.weight;
+    for (const known of hasMoved ? this.known.candidates() : []) {
+      if (!this.isSpent(known.segment)) continue;
+      this.known.delete(known);
+      if (known.entries) this.heldWeight -= known.segment.weight;
     }
   }
 
@@ -122,7 +117,7 @@ export class LiveSegments {
   ): AsyncGenerator<Piece> {
     await this.list(range);
     const hits: [Known, number[]][] = [];
-    for (const known of this.known.values()) {
+    for (const known of this.known.candidates(sought)) {
       const { segment, hashes } = known;
       if (segment.last < range.from || segment.first > range.to || known.step > lastStep) continue;
       if (isDone?.(segment.name)) continue;
@@ -173,7 +168,7 @@ export class LiveSegments {
     entries.forEach(({ side, token }, place) => (hashes[place] = hashOf(side, token)));
     const step = parseInt(segment.name.slice(segment.name.indexOf('#s') + 2));
     const known: Known = { segment: { ...segment, data: undefined }, step, hashes };
-    this.known.set(segment.name, known);
+    this.known.add(known);
     this.hold(known, entries);
   }
 

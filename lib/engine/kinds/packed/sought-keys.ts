@@ -6,6 +6,7 @@ export const hashOf = (side: Side, token: string): number => (hash32(token) >>> 
 
 /** A set of `hashOf`s. Each step tries every live element on one, so it is kept mostly empty, to miss at first sight. */
 export class SoughtKeys {
+  readonly hashes: number[] = [];
   private readonly slots: Int32Array;
   private readonly shift: number;
 
@@ -15,7 +16,8 @@ export class SoughtKeys {
   }
 
   add(hash: number): void {
-    this.slots[this.find(hash)] = hash;
+    const at = this.find(hash);
+    if (this.slots[at] === 0) this.hashes.push((this.slots[at] = hash));
   }
 
   has(hash: number): boolean {
