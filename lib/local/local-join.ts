@@ -1,5 +1,5 @@
 import { HOUR, MINUTE } from '../common/duration';
-import { bySide, type Side } from '../common/side';
+import { bySide, type Side, SIDES } from '../common/side';
 import type { Join } from '../define/join';
 import type { OutgoingMessage, Ports } from '../engine/contracts/ports';
 import type { EngineSettings } from '../engine/contracts/settings';
@@ -11,8 +11,11 @@ import type { Engine } from '../engine/kinds/kind';
 import { closeAllTime, dispatchDue } from '../engine/manual-time';
 import { finishRetries } from '../engine/retry/finish-retries';
 import { nextRetryAt } from '../engine/retry/retry';
+import { surveyGroups } from '../engine/tick/dispatch';
 import { tick, type TickOutcome, type TickRequest } from '../engine/tick/tick';
 import { work } from '../engine/work';
+import { BEGINNING_OF_TIME } from '../rules/time/instant';
+import { frontierLagMs } from '../rules/watermark/side-watermark';
 import { memoryQueue } from './memory-queue';
 import { MemoryStore } from './memory-store';
 
@@ -34,6 +37,8 @@ export interface LocalOptions {
 
 /** The clock stands still during an invocation, so any deadline is far enough. */
 const TIMEOUT_MS = HOUR;
+/** Only a tick clears the ledger, which each dispatch reads whole, and a test may send thousands with no time passing. */
+const MAX_REPORTS = 20;
 
 /** A join in this process: the Lambdas' own engine over in-memory ports, with a clock that moves only when told to. */
 export class LocalJoin {
@@ -43,6 +48,7 @@ export class LocalJoin {
   private nextScheduleAt: number;
   private firings: WorkMessage[] = [];
   private chainedTicks: number[] = [];
+  private reports = 0;
 
   constructor(
     join: Join,
@@ -81,7 +87,9 @@ export class LocalJoin {
       return outcome;
     });
     if (warning) this.options.onWarning?.(warning);
-    if (leftWork && !this.options.defersWork) await this.fireDue();
+    if (this.options.defersWork) return;
+    if (++this.reports >= MAX_REPORTS) await this.advanceTo(BEGINNING_OF_TIME);
+    if (leftWork) await this.fireDue();
   }
 
   /** Raises the watermark to `line`, and fires all that is due. */
@@ -110,10 +118,11 @@ export class LocalJoin {
       }
       this.nextScheduleAt += MINUTE;
       if (this.missesTick()) continue;
-      const { waiting } = await this.tick({});
-      // With nothing waiting, only the last ticks before `until` have any effect, so weeks can pass in a moment.
-      const idleMinutes = Math.floor((until - this.engine.settings.settlingMs - this.nextScheduleAt) / MINUTE) - 2;
-      if (!waiting && idleMinutes > 0) this.nextScheduleAt += idleMinutes * MINUTE;
+      const outcome = await this.tick({});
+      // Only the last ticks before work is due, and before `until`, have any effect, so weeks can pass in a moment.
+      const quietMs = Math.min(await this.quietMs(outcome), until - this.nextScheduleAt);
+      const idleMinutes = Math.floor((quietMs - this.engine.settings.settlingMs) / MINUTE) - 2;
+      if (idleMinutes > 0) this.nextScheduleAt += idleMinutes * MINUTE;
     }
     this.time = until;
   }
@@ -147,12 +156,30 @@ export class LocalJoin {
     }
   }
 
+  /** For how long after a tick nothing can become due, if nothing is sent. */
+  private async quietMs({ waiting, line, state }: TickOutcome): Promise<number> {
+    if (!waiting) return Infinity;
+    if (this.chainedTicks.length > 0) return 0;
+    const dueAt = Math.min(...(await surveyGroups(this.engine, false)).map((group) => group.dueAt));
+    const sides = SIDES.map((side) => state.sides[side]);
+    // A watermark that the clock moves is no faster than the clock, and one that it never moves stays where it is.
+    if (
+      sides.some(
+        ({ stream, time }) => stream!.idleAfter === 'never' && stream!.time === 'event' && time.watermark < dueAt,
+      )
+    )
+      return Infinity;
+    if (!sides.every(({ stream, time }) => time.idle || frontierLagMs(stream!) !== undefined)) return 0;
+    return dueAt - line - (this.time - Math.min(...sides.map(({ transport }) => transport.frontier)));
+  }
+
   private async fireDue(): Promise<void> {
     await this.invoke('watermark', dispatchDue);
     await this.runFirings();
   }
 
   private async tick(request: TickRequest): Promise<TickOutcome> {
+    this.reports = 0;
     const outcome = await this.invoke('watermark', (engine) => tick(engine, request));
     await this.runFirings();
     return outcome;
