@@ -1,6 +1,7 @@
 import { HOUR } from '../../lib/common/duration';
 import { createEngine } from '../../lib/engine/engine';
 import { fireGroup } from '../../lib/engine/fire/fire';
+import { PartnerIndex } from '../../lib/engine/kinds/packed/partner-index';
 import { countElements } from '../../lib/state/census';
 import { joinOf, type JoinSpec } from '../support/join-spec';
 import { harness, NOW } from './harness';
@@ -58,3 +59,22 @@ test('an as-of join finds a version among many without reading them, and keeps o
   await join.local.advanceTo(10_000);
   expect([join.lines().length, countElements(join.liveState())]).toEqual([3001, 1]);
 });
+
+test.each(['partnersOf', 'copiesOf'] as const)(
+  'a packed step does not try each of a busy key on each: %s',
+  async (search) => {
+    const join = harness(joinOf({ type: 'anti', interval: { lower: 0, upper: HOUR } }));
+    const atOnce = (side: string, from: number) => batchOf(side, from, 200).map((event) => ({ ...event, ts: 0 }));
+    const spy = jest.spyOn(PartnerIndex.prototype, search);
+    await join.send('left', [...atOnce('l', 0), { id: 'alone', key: 'other', ts: 0 }]);
+    await join.send('right', atOnce('r', 0));
+    await join.local.advanceTo(0);
+    await join.send('right', atOnce('r', 100));
+    await join.local.end();
+    const tried = spy.mock.results.reduce((total, { value }) => total + value.length, 0);
+    spy.mockRestore();
+    expect(join.results).toHaveLength(1);
+    // Each on each comes to 40,000.
+    expect(tried).toBeLessThan(1000);
+  },
+);

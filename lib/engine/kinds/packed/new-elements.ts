@@ -22,8 +22,8 @@ export async function newElements({ firing, step, reach, live }: PackedStep): Pr
   const copyRange = ({ side, timestamp }: Entry): TimeRange =>
     join[side].timestamp ? { from: timestamp, to: timestamp } : reach.partnerRange(side, timestamp);
   const dropCopiesOf = (kept: Entry): void => {
-    for (const other of index.find(kept.side, kept.token, copyRange(kept))) {
-      if (other === kept || other.id !== kept.id) continue;
+    for (const other of index.copiesOf(kept, copyRange(kept))) {
+      if (other === kept) continue;
       repeats.add(other);
       noteRepeat(firing, kept, other);
     }

@@ -1,3 +1,4 @@
+import { groupBy } from '../../../common/batching';
 import { bySide, otherSide, type Side } from '../../../common/side';
 import type { TimeRange } from '../../../rules/bounds';
 import type { Entry } from '../../../state/entry';
@@ -57,6 +58,7 @@ export class PartnerIndex {
   /** The entries of each side and key that has several. */
   readonly crowds: Entry[][] = [];
   private readonly byKey = bySide(() => new Map<string, Entry[]>());
+  private readonly crowdsById = new Map<readonly Entry[], Map<string, Entry[]>>();
 
   constructor(readonly entries: readonly Entry[]) {
     for (const entry of entries) {
@@ -68,10 +70,17 @@ export class PartnerIndex {
     for (const list of this.crowds) list.sort((a, b) => a.timestamp - b.timestamp);
   }
 
-  /** Those with this side and key whose timestamps are in `range`, oldest first. */
-  find(side: Side, token: string, range: TimeRange): readonly Entry[] {
+  /** Those with this side, key and id whose timestamps are in `range`, oldest first. */
+  copiesOf({ side, token, id }: Entry, range: TimeRange): readonly Entry[] {
     const list = this.byKey[side].get(token);
-    return list ? within(list, range) : NONE;
+    if (!list) return NONE;
+    if (list.length === 1) return list[0]!.id === id ? within(list, range) : NONE;
+    if (!this.crowdsById.has(list))
+      this.crowdsById.set(
+        list,
+        groupBy(list, (entry) => entry.id),
+      );
+    return within(this.crowdsById.get(list)!.get(id) ?? NONE, range);
   }
 
   partnersOf(reach: Reach, { side, token, timestamp }: Entry): readonly Entry[] {

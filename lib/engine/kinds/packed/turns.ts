@@ -40,9 +40,11 @@ async function strike(
   shared: (entry: Entry, partner: Entry) => Turns,
 ): Promise<TurnsByEntry> {
   const { condition, type } = firing.engine.join;
-  const own = new PartnerIndex([...open.keys()]);
+  let own = new PartnerIndex([...open.keys()]);
   for await (const { entries } of open.size > 0 ? pieces : []) {
     for (const partner of entries) {
+      // Or each of a busy key's partners would go through all the elements that the first has struck.
+      if (2 * open.size < own.entries.length) own = new PartnerIndex([...open.keys()]);
       for (const entry of own.partnersOf(reach, partner)) {
         const before = open.get(entry);
         if (!before) continue;
