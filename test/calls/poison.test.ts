@@ -78,6 +78,17 @@ test('one message in a batch of a thousand is found, and the others are stored b
   expect([shop.pairs, shop.late.size, distinct(shop).length, killing.deaths]).toEqual([999, 0, 1, 5]);
 });
 
+test('several messages in one batch that kill do not clear each other, and each is rejected once', async () => {
+  const key = (event: Event) => (/^left order [1357]$/.test(event.id) ? killing.kill() : event.key);
+  const shop = shopWith('packed interval', stepOf('packed interval', key).apply(pairOf));
+  for (let order = 0; order < 10; order++) shop.order();
+  await shop.wait(4 * MINUTE);
+  expect(shop.pairs).toBe(6);
+  await shop.wait(7 * MINUTE);
+  expect([shop.late.size, shop.rejected.length]).toEqual([0, 4]);
+  expect(killing.deaths).toBeLessThanOrEqual(4 * 5);
+});
+
 test('an async function that kills, among a thousand calls awaited together, is found', async () => {
   const join = joinWith(
     'window',

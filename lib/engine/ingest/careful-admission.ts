@@ -2,7 +2,7 @@ import { batches } from '../../common/batching';
 import { formatDuration } from '../../common/duration';
 import type { Side } from '../../common/side';
 import { readControl } from '../../state/control';
-import { deleteNote, readNotes, writeNote } from '../../state/suspects';
+import { deleteNote, readNotes, type SuspectNote, writeNote } from '../../state/suspects';
 import { afterDeath, isProven, PARTS, type Suspicion, tryWithoutSuspects, UNSUSPECTED } from '../calls/suspicion';
 import { hangLimitMs, OutOfTime, returningWithin, settlingWithin } from '../calls/time-limits';
 import type { IncomingMessage } from '../contracts/ports';
@@ -14,6 +14,9 @@ import { rejectedRecords } from './rejection';
 export interface SuspectMessages extends Suspicion {
   readonly messages: readonly IncomingMessage[];
 }
+
+/** The part of a note that concerns this batch. Its `messageIds` are those that came in no message of the batch. */
+type Accusation = SuspectMessages & SuspectNote;
 
 /** No message is begun once the user's code has had this share of the time, so that one more can hang and the rest be stored. */
 const ADMITTING_SHARE = 0.4;
@@ -43,46 +46,52 @@ export class CarefulAdmission {
     this.hangMs = hangLimitMs(engine.settings, deadline - now);
   }
 
-  /** Takes these messages off the notes that dead ingests left. If this one dies elsewhere, they are cleared. */
-  async takeSuspects(messages: readonly IncomingMessage[]): Promise<SuspectMessages[]> {
+  /** What the notes that dead ingests left say of these messages, the gravest first. */
+  async findSuspects(messages: readonly IncomingMessage[]): Promise<Accusation[]> {
     const { engine, side } = this;
     const untaken = new Map(messages.map((message) => [message.messageId, message]));
     const present = new Set(untaken.keys());
-    const found: SuspectMessages[] = [];
+    const found: Accusation[] = [];
     for (const note of (await readNotes(engine.table, side)).sort((a, b) => b.deaths - a.deaths)) {
       const elsewhere = note.messageIds.filter((id) => !present.has(id));
       if (elsewhere.length === note.messageIds.length) continue;
-      found.push({ ...note, messages: note.messageIds.flatMap((id) => untaken.get(id) ?? []) });
+      found.push({ ...note, messageIds: elsewhere, messages: note.messageIds.flatMap((id) => untaken.get(id) ?? []) });
       for (const id of note.messageIds) untaken.delete(id);
-      // A proof stays until it expires, since the message may come again before it is acknowledged.
-      if (isProven(note)) continue;
-      if (elsewhere.length === 0) await deleteNote(engine.table, side, note.name);
-      else await writeNote(engine.table, side, { ...note, messageIds: elsewhere }, engine.ports.clock.now());
     }
-    return found.filter((suspects) => suspects.messages.length > 0);
+    return found;
   }
 
-  /** For messages that no note accuses. */
-  async admit(messages: readonly IncomingMessage[]): Promise<Admitted[]> {
+  /** For messages that no note accuses. Where others of their batch are accused, more of the same are likely. */
+  async admit(messages: readonly IncomingMessage[], isAmongSuspects: boolean): Promise<Admitted[]> {
     // At every other delivery, so that where processes die often, the added requests cannot keep a batch from ending.
-    const isSearched = messages.some(({ receives = 1 }) => receives % 2 === 0);
+    const isSearched = isAmongSuspects || messages.some(({ receives = 1 }) => receives % 2 === 0);
     return this.finish(
       await (isSearched ? this.underNotes({ ...UNSUSPECTED, messages }) : this.stoppingHangs(messages)),
     );
   }
 
-  async admitSuspects(all: readonly SuspectMessages[]): Promise<Admitted[]> {
+  async admitSuspects(all: readonly Accusation[]): Promise<Admitted[]> {
     const batch: Admitted[][] = [];
     for (const suspects of all) {
+      // A proof stays until it expires, since the message may come again before it is acknowledged.
       if (isProven(suspects)) {
         const reason = `${CULPRIT} hung or ended its process each time that it ran on this message. Look for a loop, or a lack of memory.`;
         batch.push(suspects.messages.map((message) => this.setAside(message, reason)));
         continue;
       }
+      // Only at their turn, or each of several bad messages would clear the others by killing the process first.
+      await this.withdraw(suspects);
       await tryWithoutSuspects(suspects, () => readControl(this.engine.table));
       batch.push(await this.underNotes(suspects));
     }
     return this.finish(batch.flat());
+  }
+
+  private withdraw({ name, messageIds, deaths, alone }: Accusation): Promise<void> {
+    const { table, ports } = this.engine;
+    return messageIds.length === 0
+      ? deleteNote(table, this.side, name)
+      : writeNote(table, this.side, { name, messageIds, deaths, alone }, ports.clock.now());
   }
 
   private finish(batch: Admitted[]): Admitted[] {
@@ -92,6 +101,7 @@ export class CarefulAdmission {
   }
 
   private async underNotes({ messages, ...suspicion }: SuspectMessages): Promise<Admitted[]> {
+    if (messages.length === 0) return [];
     const { engine, side, noteName: name } = this;
     const batch: Admitted[][] = [];
     try {

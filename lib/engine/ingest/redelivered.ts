@@ -1,6 +1,5 @@
 import type { Side } from '../../common/side';
 import { deleteReports, type LedgerEntry, writeHold } from '../../state/ledger';
-import { isProven } from '../calls/suspicion';
 import type { IncomingMessage } from '../contracts/ports';
 import type { Engine } from '../kinds/kind';
 import type { AdmitOptions } from './admit';
@@ -46,14 +45,16 @@ export async function ingestRedelivered(
   const admission = new CarefulAdmission(engine, side, options, deadline);
   const hold = holdOver(engine, side, messages);
   await writeHold(engine.table, hold);
-  const suspects = await admission.takeSuspects(messages);
+  const suspects = await admission.findSuspects(messages);
   const accused = new Set(suspects.flatMap((some) => some.messages));
 
   // The others are stored before a suspect gets the chance to kill this process too.
-  const others = await admission.admit(messages.filter((message) => !accused.has(message)));
-  others.push(...(await admission.admitSuspects(suspects.filter(isProven))));
+  const others = await admission.admit(
+    messages.filter((message) => !accused.has(message)),
+    accused.size > 0,
+  );
   let outcome = await ingestAdmitted(engine, side, others, deadline, wakeIfAtRest);
-  const tried = await admission.admitSuspects(suspects.filter((some) => !isProven(some)));
+  const tried = await admission.admitSuspects(suspects);
   outcome = combined(outcome, await ingestAdmitted(engine, side, tried, deadline, wakeIfAtRest));
 
   if (admission.putOff.length > 0) {
