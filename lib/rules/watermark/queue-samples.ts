@@ -71,7 +71,9 @@ export function withSample(
   });
   const acknowledged = sum(finished.map((batch) => batch.messages));
   const awaited = Math.max(0, countOf(reading) - justStored);
-  const missing = Math.max(0, countOf(reading) - acknowledged - acknowledgedAfter(earlier, settled));
+  // If no tick has looked for a settling period, what is counted may be left from an outage, however much was stored since.
+  const isWatched = earlier.some(({ at }) => at >= settled);
+  const missing = Math.max(0, countOf(reading) - (isWatched ? acknowledged + acknowledgedAfter(earlier, settled) : 0));
   return [...crossedOff, { ...reading, acknowledged, awaited, missing }];
 }
 
