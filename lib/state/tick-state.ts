@@ -11,6 +11,9 @@ export interface SideState {
   readonly time: SideWatermark;
 }
 
+/** A key group's work that needs no watermark: the first tick that saw it, and how the group then stood. */
+export type ReadyWork = readonly [group: number, since: number, steps: number, oldest: number];
+
 /** What ticks pass on to each other. */
 export interface TickState {
   readonly sides: BySide<SideState>;
@@ -21,6 +24,7 @@ export interface TickState {
   readonly unstalledAt?: number;
   /** The lines that firings have yet to catch up with, oldest first, each after the time of its tick. */
   readonly unfired?: readonly Point[];
+  readonly ready?: readonly ReadyWork[];
   /** When the one chain of sub-minute ticks is next due. */
   readonly nextTickAt?: number;
   /** The last tick came through the work queue, which shows that the chain is being served. */

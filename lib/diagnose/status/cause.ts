@@ -9,6 +9,7 @@ export type CauseCode =
   | 'silent'
   | 'idle'
   | 'idleBehind'
+  | 'clocksDisagree'
   | 'onlyRejected'
   | 'neverSent'
   | 'neverIdles'

@@ -1,8 +1,8 @@
 import { MINUTE } from '../../common/duration';
 import { SIDES } from '../../common/side';
 import { counted, roughly } from '../../common/text';
-import type { GroupStatus } from '../../engine/tick/dispatch';
-import { stillUnfired } from '../../engine/tick/stall';
+import { type GroupStatus, limitUnder } from '../../engine/tick/dispatch';
+import { stillReady, stillUnfired } from '../../engine/tick/stall';
 import { ticksAreRunning } from '../../operate/stored/forecast';
 import type { JoinState } from '../../operate/stored/join-state';
 import { totalDepth } from '../../rules/watermark/frontier';
@@ -42,19 +42,19 @@ function nothingSeen(state: JoinState | undefined, queues: QueueCounts): Cause |
     : cause('nothingSeen', message, 'Point the producers at its queues, or try streamjoin send.');
 }
 
-function firings({ groups, line, ledger, unstalledAt, unfired = [], now }: JoinState): (Cause | false)[] {
-  const through = ledger.reduce(
-    (limit, { held, holdAt = Infinity }) => (held ? Math.min(limit, holdAt - 1) : limit),
-    line,
-  );
+function firings(state: JoinState): (Cause | false)[] {
+  // An earlier release records only when the line last moved.
+  const { groups, line, ledger, now, unstalledAt = now, unfired = [[unstalledAt, line]], ready = [] } = state;
+  const through = limitUnder(ledger, line);
   const due = groups.filter(({ cursor, dueAt }) => dueAt <= Math.max(through, cursor.firedThrough));
   const isRunning = ({ cursor }: GroupStatus): boolean =>
     Boolean(cursor.plan ?? cursor.probe) || cursor.leaseUntil > now;
-  const behindMs = (group: GroupStatus): number => now - (stillUnfired(unfired, [group])[0]?.[0] ?? now);
-  // A step that has begun records its progress. Work that has not was due by the time that the watermark last moved.
+  const behindMs = (group: GroupStatus): number =>
+    now - Math.min(stillUnfired(unfired, [group])[0]?.[0] ?? now, stillReady(ready, [group], now)[0]?.[1] ?? now);
+  // A step that has begun records its progress.
   const stillMs = (group: GroupStatus): number => {
     if (isRunning(group)) return now - (group.cursor.plan?.progressAt ?? now);
-    return Math.max(behindMs(group), now - (unstalledAt ?? now));
+    return behindMs(group);
   };
   const stuck = due.filter((group) => stillMs(group) > STUCK_AFTER_MS);
   const behind = due.filter((group) => !stuck.includes(group) && behindMs(group) > STUCK_AFTER_MS);

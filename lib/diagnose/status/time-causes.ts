@@ -1,7 +1,7 @@
 import { formatDuration, MINUTE } from '../../common/duration';
 import { otherSide, type Side } from '../../common/side';
 import { fromNow, roughly } from '../../common/text';
-import { idleBehindMs, oldestWorkOf } from '../../engine/tick/stall';
+import { idleBehindMs, oldestWorkOf, overruledMs } from '../../engine/tick/stall';
 import { guideOf, isQuiet, newestPoint, settlingLagMs } from '../../operate/stored/forecast';
 import type { JoinState } from '../../operate/stored/join-state';
 import { formatInstant } from '../../rules/time/instant';
@@ -68,6 +68,17 @@ function onlyRejected(state: JoinState, side: Side, rule: WatermarkRule): Cause 
   );
 }
 
+function clocksDisagree(state: JoinState, side: Side): Cause | undefined {
+  const forMs = overruledMs(state, side);
+  if (forMs <= FAR_BEHIND_MS) return undefined;
+  return cause(
+    'clocksDisagree',
+    `For ${roughly(forMs)}, ${state.names[side]} has sent both elements stamped ahead of their send time and old ones. ` +
+      `Its watermark follows the old ones, and is ${roughly(state.now - state.sides[side].time.watermark)} behind the clock.`,
+    'Correct the clocks that run ahead. Or give up the old elements as late, with streamjoin send --watermark.',
+  );
+}
+
 function wrongUnit(state: JoinState, side: Side): Cause[] {
   const time = newestPoint(state, side)?.[1];
   const warning = time === undefined ? undefined : unitWarning(time, time, { unit: 'ms' });
@@ -93,8 +104,8 @@ export function timeCauses(state: JoinState, side: Side, hasUnreadMessages: bool
   const { stream } = state.sides[side];
   if (!stream) return [];
   if (stream.followsMarks) return [upstream(state, side)];
-  const rejecting = onlyRejected(state, side, stream);
-  if (rejecting) return [rejecting];
+  const trouble = onlyRejected(state, side, stream) ?? clocksDisagree(state, side);
+  if (trouble) return [trouble];
   const followsClock = frontierLagMs(stream) !== undefined;
   // A side whose messages have yet to be ingested is not silent, whatever the table says.
   if (!hasUnreadMessages) {

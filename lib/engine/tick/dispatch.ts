@@ -1,7 +1,7 @@
 import { concurrently } from '../../common/batching';
 import { BEGINNING_OF_TIME } from '../../rules/time/instant';
 import { readCursor, type StoredCursor } from '../../state/cursor';
-import { readLedger } from '../../state/ledger';
+import { type LedgerEntry, readLedger } from '../../state/ledger';
 import { readParcels } from '../../state/retries';
 import { oldestSegment } from '../../state/segments';
 import { STORE_CONCURRENCY } from '../../state/table';
@@ -17,6 +17,8 @@ export interface GroupStatus extends StoredCursor {
   readonly dueAt: number;
   /** The event time of its oldest unfinished work, or Infinity. Unlike `dueAt`, it says how far behind the group is. */
   readonly oldestWorkAt: number;
+  /** The same for the work that needs no watermark, if there is any. */
+  readonly oldestReadyAt?: number;
   /** Its calls that wait to be run again. Their results are unsent, however far the group has fired. */
   readonly retries?: WaitingRetries;
 }
@@ -43,14 +45,15 @@ export async function surveyGroups({ table, kind, settings }: Engine, withRetrie
         unfinished?.first ?? Infinity,
       );
       const isBegun = (cursor.plan ?? unfinished) !== undefined;
-      const isDueNow = isBegun || (arrived && !kind.arrivals?.wait);
+      const ready = unfinished ?? (kind.arrivals?.wait ? undefined : arrived);
       groups[group] = {
         group,
         cursor,
         version,
         isBegun,
-        dueAt: isDueNow ? BEGINNING_OF_TIME : oldestWorkAt,
+        dueAt: isBegun || ready ? BEGINNING_OF_TIME : oldestWorkAt,
         oldestWorkAt,
+        oldestReadyAt: ready?.first,
       };
     },
   );
@@ -63,10 +66,14 @@ export async function surveyGroups({ table, kind, settings }: Engine, withRetrie
   }));
 }
 
+/** The line, or less while an ingest may still write below it. */
+export function limitUnder(ledger: readonly LedgerEntry[], line: number): number {
+  return ledger.reduce((limit, { held, holdAt = Infinity }) => (held ? Math.min(limit, holdAt - 1) : limit), line);
+}
+
 /** How far it is safe to fire. `line` must have been published before this is called. */
 export async function firingLimit({ table }: Engine, line: number): Promise<number> {
-  const holds = (await readLedger(table)).filter(({ held }) => held);
-  return holds.reduce((limit, { holdAt = Infinity }) => Math.min(limit, holdAt - 1), line);
+  return limitUnder(await readLedger(table), line);
 }
 
 /** The groups that have work by `through` and that nobody holds. */

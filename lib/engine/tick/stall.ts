@@ -1,6 +1,6 @@
 import { otherSide, type Side, SIDES } from '../../common/side';
 import { type Point, thin } from '../../rules/watermark/progress';
-import type { TickState } from '../../state/tick-state';
+import type { ReadyWork, TickState } from '../../state/tick-state';
 import type { GroupStatus } from './dispatch';
 
 const MAX_UNFIRED = 64;
@@ -17,6 +17,24 @@ export function stillUnfired(published: readonly Point[], groups: readonly Group
   return [...unfired.slice(0, 1), ...thin(unfired.slice(1), MAX_UNFIRED)];
 }
 
+/** The groups that have work which needs no watermark. Each keeps its time for as long as no firing gets on with it. */
+export function stillReady(before: readonly ReadyWork[], groups: readonly GroupStatus[], now: number): ReadyWork[] {
+  const earlier = new Map(before.map((work) => [work[0], work]));
+  return groups.flatMap(({ group, cursor, oldestReadyAt }): ReadyWork[] => {
+    if (oldestReadyAt === undefined) return [];
+    const [, since = now, steps, oldest = -Infinity] = earlier.get(group) ?? [];
+    return [[group, steps === cursor.steps && oldestReadyAt <= oldest ? since : now, cursor.steps, oldestReadyAt]];
+  });
+}
+
+/** For how long elements stamped ahead of their send time have kept coming, and waited for a side that follows older ones. */
+export function overruledMs({ sides }: Pick<TickState, 'sides'>, side: Side): number {
+  const { time, stream } = sides[side];
+  if (!time.trust?.aheadSpan || !stream || stream.followsMarks) return 0;
+  const [from, to] = time.trust.aheadSpan;
+  return Math.max(0, to - Math.max(from, time.watermark + stream.outOfOrderness));
+}
+
 /**
  * An idle side keeps the lag that its last elements had. This is for how long it has kept back, by that lag, work that
  * the other side's watermark has passed.
@@ -29,12 +47,14 @@ export function idleBehindMs({ sides }: Pick<TickState, 'sides'>, side: Side, ol
   return Math.max(0, Math.min(passedMs, transport.frontier - lastSentAt) - stream.idleAfter - stream.outOfOrderness);
 }
 
-/** For how long work has waited: on a watermark that stands still, on firings, or on a side that is idle and behind. */
+/** For how long work has waited: on a watermark that stands still, on firings, or on a side that is left behind. */
 export function stalledMs(state: TickState, groups: readonly GroupStatus[], now: number): number {
   const waitingSince = Math.min(
     state.unstalledAt ?? now,
     state.unfired?.[0]?.[0] ?? now,
+    ...(state.ready ?? []).map(([, since]) => since),
     ...groups.map(({ cursor }) => cursor.plan?.progressAt ?? now),
   );
-  return Math.max(now - waitingSince, ...SIDES.map((side) => idleBehindMs(state, side, oldestWorkOf(groups))));
+  const behind = SIDES.flatMap((side) => [idleBehindMs(state, side, oldestWorkOf(groups)), overruledMs(state, side)]);
+  return Math.max(now - waitingSince, ...behind);
 }

@@ -11,10 +11,10 @@ import type { WorkMessage } from '../contracts/work-message';
 import type { Engine } from '../kinds/kind';
 import { openControl } from '../open-control';
 import { enqueueWork } from '../output/work-queue';
-import { firingLimit, firingsDue, groupsDue, type GroupStatus, surveyGroups } from './dispatch';
+import { firingsDue, groupsDue, type GroupStatus, limitUnder, surveyGroups } from './dispatch';
 import { passOn } from './pass-on';
 import { hasLapsed, nextSideStates } from './side-states';
-import { stalledMs, stillUnfired } from './stall';
+import { stalledMs, stillReady, stillUnfired } from './stall';
 
 export interface TickRequest {
   /** Marks a tick of the sub-minute chain, or one that asks to start it. */
@@ -48,6 +48,7 @@ interface Published {
   readonly groups: readonly GroupStatus[];
   readonly waiting: boolean;
   readonly nextTick?: WorkMessage;
+  readonly endsChain?: boolean;
 }
 
 /** Work that is due within this may be due before the next scheduled tick. */
@@ -113,13 +114,16 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
     settlingMs: settings.settlingMs,
     unstalledAt: line > control.line || !waiting || isOnlyLoading ? now : (before.unstalledAt ?? now),
     unfired: stillUnfired([...(before.unfired ?? []), [now, line]], groups),
+    ready: stillReady(before.ready ?? [], groups, now),
     nextTickAt: ownsChain ? due : before.nextTickAt,
     chained: request.due === undefined ? undefined : true,
     countedThrough: ledger.reduce((time, { report }) => Math.max(time, report?.finishedAt ?? 0), before.countedThrough),
   };
   const next = { ...control, line, version: ports.uniqueId(), packedState: packTickState(state) };
   if (!(await replaceControl(table, control, next))) return undefined;
-  return { line, now, state, ledger, groups, waiting, nextTick: due === undefined ? undefined : { type: 'tick', due } };
+  const nextTick = due === undefined ? undefined : ({ type: 'tick', due } as const);
+  const endsChain = before.nextTickAt !== undefined && state.nextTickAt === undefined;
+  return { line, now, state, ledger, groups, waiting, nextTick, endsChain };
 }
 
 /** Moves the watermark, and asks for a firing of each key group that it makes due. Ticks may overlap and repeat. */
@@ -128,7 +132,7 @@ export async function tick(engine: Engine, request: TickRequest = {}): Promise<T
   for (let attempt = 0; !published && attempt < ATTEMPTS; attempt++) published = await publish(engine, request);
   if (!published)
     throw new Error(`Other ticks wrote first ${ATTEMPTS} times in a row. They have done this one's work.`);
-  const { line, now, state, ledger, groups, waiting, nextTick } = published;
+  const { line, now, state, ledger, groups, waiting, endsChain } = published;
 
   await deleteReports(
     engine.table,
@@ -137,7 +141,11 @@ export async function tick(engine: Engine, request: TickRequest = {}): Promise<T
   const lapsed = ledger.filter((entry) => hasLapsed(engine, entry, now));
   await concurrently(lapsed, STORE_CONCURRENCY, (entry) => revokeHold(engine.table, entry));
 
-  const through = await firingLimit(engine, line);
+  // Read after the write, so either this shows an ingest's hold, or that ingest saw the new line and the chain's end.
+  const since = await readLedger(engine.table);
+  const through = limitUnder(since, line);
+  const nextTick: WorkMessage | undefined =
+    endsChain && since.length > 0 ? { type: 'tick', due: now } : published.nextTick;
   const due = groupsDue(groups, through, now);
   // Work that was begun may be long, or may have killed its process, so it gets one to itself.
   const kept = due.length <= (request.ownFirings ?? 0) ? due.filter(({ isBegun }) => !isBegun) : [];

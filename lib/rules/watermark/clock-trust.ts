@@ -1,3 +1,4 @@
+import { MINUTE } from '../../common/duration';
 import type { Progress } from './progress';
 
 /** Whether a side's elements that are stamped ahead of their send time are its ordinary traffic, or strays. */
@@ -6,12 +7,33 @@ export interface ClockTrust {
   readonly lead: number;
   /** The send time at which plausible elements last had it. */
   readonly plausibleLedAt?: number;
+  /** The send times between which elements that are ahead have kept coming. */
+  readonly aheadSpan?: readonly [from: number, to: number];
 }
 
 /** Kept small, so that the lead follows the last few dozen elements. */
 const MAX_LEAD = 20;
+/** A pause of this length ends a span. */
+const PAUSE_MS = 10 * MINUTE;
 
-export function nextClockTrust(before: ClockTrust | undefined, progress: Progress): ClockTrust {
-  const lead = Math.max(-MAX_LEAD, Math.min(MAX_LEAD, (before?.lead ?? 0) + (progress.votes ?? 0)));
-  return { lead, plausibleLedAt: (lead > 0 ? before?.plausibleLedAt : undefined) ?? progress.lastPlausibleSentAt };
+function nextSpan(span: ClockTrust['aheadSpan'], { ahead }: Progress, frontier: number): ClockTrust['aheadSpan'] {
+  const sent = [...(span ?? []), ...ahead.map(([sentAt]) => sentAt).filter((sentAt) => sentAt < frontier)];
+  const last = Math.max(...sent);
+  return last > frontier - PAUSE_MS ? [Math.min(...sent), last] : undefined;
+}
+
+export function nextClockTrust(
+  before: ClockTrust | undefined,
+  progress: Progress,
+  { frontier, watermark }: { frontier: number; watermark: number },
+): ClockTrust {
+  const { votes = 0, plausible, lastPlausibleSentAt } = progress;
+  // The doubt is there to keep plausible elements on time, so those that are late already have no say.
+  const hasSay = !before || plausible.some(([, time]) => time > watermark);
+  const lead = Math.max(-MAX_LEAD, Math.min(MAX_LEAD, (before?.lead ?? 0) + (hasSay ? votes : Math.max(0, votes))));
+  return {
+    lead,
+    plausibleLedAt: hasSay && lead <= 0 ? lastPlausibleSentAt : (before?.plausibleLedAt ?? lastPlausibleSentAt),
+    aheadSpan: nextSpan(before?.aheadSpan, progress, frontier),
+  };
 }

@@ -3,9 +3,9 @@ export type Point = readonly [sentAt: number, time: number];
 
 /** What some messages say about their side's event time. Combining it with itself changes only `votes`. */
 export interface Progress {
-  /** Elements stamped no later than they were sent. */
+  /** Elements stamped no later than they were sent, or so little later that they count as their send time. */
   readonly plausible: readonly Point[];
-  /** Elements stamped after they were sent, each counted as its send time. */
+  /** Elements stamped well after they were sent, each counted as its send time. */
   readonly ahead: readonly Point[];
   /** Explicit watermarks, each no later than its send time. */
   readonly marks: readonly Point[];
@@ -14,7 +14,7 @@ export interface Progress {
   readonly lastSentAt?: number;
   readonly lastPlausibleSentAt?: number;
   readonly lastRejectedSentAt?: number;
-  /** For believing the clocks that are ahead, less those against: an element has one, or more if it is barely ahead. */
+  /** The number of elements that are ahead, less that of the plausible ones. */
   readonly votes?: number;
   /** The largest timestamp, however implausible. */
   readonly highest?: number;
@@ -24,8 +24,8 @@ export const NO_PROGRESS: Progress = { plausible: [], ahead: [], marks: [] };
 
 const POINTS_PER_BATCH = 8;
 const POINTS_PER_SIDE = 64;
-/** A clock that is ahead by no more than this is probably as good as SQS's own, so its word counts for more. */
-const SKEW = { ms: 5000, votes: 10 };
+/** A clock that is ahead by no more than this is as good as one that is as far behind. */
+const SKEW_MS = 5000;
 
 /**
  * Keeps about `limit` points that rise in both times. Each claims no more than the points that it replaces. Cells are
@@ -71,9 +71,10 @@ export function progressOf(elements: readonly Point[], marks: readonly Point[]):
   for (const element of elements) {
     const [sentAt, time] = element;
     const point: Point = time <= sentAt ? element : [sentAt, sentAt];
-    (time <= sentAt ? plausible : ahead).push(point);
-    if (time <= sentAt) lastPlausibleSentAt = larger(lastPlausibleSentAt, sentAt);
-    votes += time <= sentAt ? -1 : time <= sentAt + SKEW.ms ? SKEW.votes : 1;
+    const isPlausible = time <= sentAt + SKEW_MS;
+    (isPlausible ? plausible : ahead).push(point);
+    if (isPlausible) lastPlausibleSentAt = larger(lastPlausibleSentAt, sentAt);
+    votes += isPlausible ? -1 : 1;
     first = earlier(first, point);
     lastSentAt = larger(lastSentAt, sentAt);
     highest = larger(highest, time);

@@ -83,7 +83,7 @@ function passPoints(state: SideWatermark, frontier: number, rule: WatermarkRule)
   const { progress } = state;
   const passed = ([sentAt]: Point): boolean => sentAt < frontier;
   const waiting = (point: Point): boolean => !passed(point);
-  const trust = nextClockTrust(state.trust, progress);
+  const trust = nextClockTrust(state.trust, progress, { frontier, watermark: state.watermark });
   const doubtedUntil = (trust.plausibleLedAt ?? -Infinity) + trustPeriodMs(rule);
   const trusted = [...progress.plausible, ...progress.ahead.filter(([sentAt]) => sentAt > doubtedUntil)];
   return {
