@@ -16,8 +16,10 @@ function chainOf(seed: number, conditions: Partial<Conditions>) {
       ({ body }) =>
         received[name].push(JSON.parse(body) as never);
     const outputs = { results: into('results'), late: into('late'), rejected: into('rejected') };
+    const stalls: number[] = [];
+    const onWork = (outcome) => stalls.push(outcome.stalledMs ?? 0);
     const options = { seed, start: START, outputs, conditions, wrapServices, pollers: 1, settings: { keyGroups: 2 } };
-    return Object.assign(new SimulatedDeployment(join, options), { received });
+    return Object.assign(new SimulatedDeployment(join, { ...options, onWork }), { received, stalls });
   };
   const second = deploy(shipped);
   const feed = memoryQueue(({ body }) => second.queues.left.send(body));
@@ -60,3 +62,12 @@ test.each<[string, Partial<Conditions>, Partial<Conditions>]>([
     expect(first.received.results.filter(({ value }) => value === undefined)).toEqual([]);
   },
 );
+
+test('a second join that has been sent nothing but watermarks is not stalled', async () => {
+  const { first, second } = chainOf(1, {});
+  first.queues.right.send(JSON.stringify({ order: 'unknown', at: START }));
+  while (first.scheduler.now() < START + 20 * MINUTE)
+    for (const { scheduler } of [first, second]) await scheduler.run(5 * SECOND);
+  expect(second.stalls.length).toBeGreaterThan(20);
+  expect(Math.max(...second.stalls)).toBeLessThan(2 * MINUTE);
+});

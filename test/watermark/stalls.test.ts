@@ -56,3 +56,13 @@ test('firings that run, but slower than time passes, are measured and named', as
     for (const code of (await shop.causes()).join) named.add(code);
   expect([...named].filter((code) => code !== 'firingStuck')).toEqual(['firingBehind']);
 });
+
+test("a side whose ingest has never run is a stall, though the other side's timestamps nudge the line", async () => {
+  const shop = new Shop(WINDOWED, {
+    settings: { tickIntervalMs: 30 * SECOND },
+    conditions: { ingestStopped: 'right' },
+  });
+  await shop.trade(4 * MINUTE, { ...SLOWLY, sides: ['left'], aheadMs: -1000 });
+  for (let minute = 1; minute <= 8; minute++) await shop.trade(MINUTE, { ...SLOWLY, aheadMs: minute * 100 - 1000 });
+  expect(shop.stalls.at(-1)).toBeGreaterThan(6 * MINUTE);
+});

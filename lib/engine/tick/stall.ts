@@ -9,6 +9,15 @@ const MAX_UNFIRED = 64;
 export const oldestWorkOf = (groups: readonly GroupStatus[]): number =>
   Math.min(...groups.map((group) => group.oldestWorkAt));
 
+/**
+ * Whether the line is set by a side of which nothing is stored yet, and whose frontier stands still. The other side's
+ * elements still nudge its watermark, which is no progress.
+ */
+export function isHeldByTransport(before: TickState['sides'], sides: TickState['sides']): boolean {
+  const side = sides.left.time.watermark <= sides.right.time.watermark ? 'left' : 'right';
+  return !sides[side].time.progress.first && sides[side].transport.frontier === before[side].transport.frontier;
+}
+
 /** Of the lines that ticks published, each with its time, those that firings have not caught up with. */
 export function stillUnfired(published: readonly Point[], groups: readonly GroupStatus[]): Point[] {
   const oldestWorkAt = oldestWorkOf(groups);

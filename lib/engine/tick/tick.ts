@@ -14,7 +14,7 @@ import { enqueueWork } from '../output/work-queue';
 import { firingsDue, groupsDue, type GroupStatus, limitUnder, surveyGroups } from './dispatch';
 import { passOn } from './pass-on';
 import { hasLapsed, nextSideStates } from './side-states';
-import { stalledMs, stillReady, stillUnfired } from './stall';
+import { isHeldByTransport, stalledMs, stillReady, stillUnfired } from './stall';
 
 export interface TickRequest {
   /** Marks a tick of the sub-minute chain, or one that asks to start it. */
@@ -108,11 +108,14 @@ async function publish(engine: Engine, request: TickRequest): Promise<Published 
   // A table that is loaded before the first element to be looked up in it keeps nothing waiting.
   const isOnlyLoading =
     engine.join.right.isCurrent === true && !sides.left.time.progress.lastSentAt && totalDepth(left) === 0;
+  // Nor does a chain's watermark, which keeps coming when there are no results.
+  const isOnlyFollowing = dueAt === Infinity && SIDES.every((side) => sides[side].transport.limit === 'settling');
+  const hasMoved = line > control.line && (line === request.line || !isHeldByTransport(before.sides, sides));
   const state: TickState = {
     sides,
     tickedAt: now,
     settlingMs: settings.settlingMs,
-    unstalledAt: line > control.line || !waiting || isOnlyLoading ? now : (before.unstalledAt ?? now),
+    unstalledAt: hasMoved || !waiting || isOnlyLoading || isOnlyFollowing ? now : (before.unstalledAt ?? now),
     unfired: stillUnfired([...(before.unfired ?? []), [now, line]], groups),
     ready: stillReady(before.ready ?? [], groups, now),
     nextTickAt: ownsChain ? due : before.nextTickAt,
