@@ -21,11 +21,12 @@ async function overtakenAt(nth: number, spec: JoinSpec, packedUpToMs: number, st
   await fireGroup(join.engineWith(), 0, 0, NOW + HOUR);
   await raiseLine(engine, END_OF_TIME);
   // A step that is resumed reads its segments after it has taken the lease, and not before.
-  const dying = join.engineWith(async (operation, _subject, call) => {
-    const reply = await call();
-    return operation === 'put' ? fail() : reply;
+  let isPlanned = false;
+  const failing = join.engineWith((operation, _subject, call) => {
+    isPlanned ||= operation === 'put';
+    return isPlanned && operation !== 'put' ? fail() : call();
   });
-  await expect(fireGroup(dying, 0, END_OF_TIME, NOW)).rejects.toThrow('injected');
+  await expect(fireGroup(failing, 0, END_OF_TIME, NOW + HOUR)).rejects.toThrow('injected');
 
   // The second firing finds the lease run out, and may die with only the payment deleted.
   const store = Object.create(engine.ports.store);

@@ -54,9 +54,10 @@ const PROTOCOL: Record<string, PlantedFault> = {
   deleteBeforeCommit: {
     file: 'lib/engine/fire/fire.ts',
     text: 'const committed = {',
-    replacement: 'await table.deleteAll(step.arrivals.flatMap(({ keys }) => keys)); const committed = {',
-    needs: [isFaulty, isPacked],
-    caughtBy: 0,
+    replacement:
+      'for await (const it of step.segments()) if (kind.disposableAt(it) <= step.through) await table.deleteAll(it.keys);' +
+      'const committed = {',
+    caughtBy: ['test/engine/protocol.test.ts', 'dies at any call'],
   },
   noFenceAfterReading: {
     file: `${KINDS}/by-key.ts`,
