@@ -1,5 +1,6 @@
 import { HOUR, MINUTE, SECOND } from '../../lib/common/duration';
 import type { Conditions } from '../../lib/local/simulated-deployment';
+import { joinOf } from '../support/join-spec';
 import { PAID, Shop, WINDOWED } from './shop';
 
 const IMPORTED_QUEUE = { visibilityTimeoutMs: 190 * SECOND };
@@ -90,6 +91,19 @@ test.each([
   shop.set({ queuesDown: ['results'] });
   await shop.trade(6 * HOUR, { rate: 0.0005 });
   expect(shop.stalls.at(-1)).toBeGreaterThan(5 * HOUR);
+  shop.set({ queuesDown: [] });
+  await expectAllPaired(shop);
+});
+
+test('a retried call that succeeds while the results queue is down is kept', async () => {
+  let isDown = true;
+  const finish = (ids) => (isDown ? Promise.reject(new Error('down')) : ids);
+  const shop = new Shop(joinOf(PAID, {}, { finish, retryFor: '1h' }));
+  await shop.trade(20 * SECOND);
+  await shop.wait(MINUTE);
+  isDown = false;
+  shop.set({ queuesDown: ['results'] });
+  await shop.wait(2 * MINUTE);
   shop.set({ queuesDown: [] });
   await expectAllPaired(shop);
 });

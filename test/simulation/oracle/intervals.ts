@@ -44,7 +44,9 @@ export function checkIntervalKey(history: History, { key, events, results, late 
   for (const event of events) {
     assert.ok(wasOnTime(event) || late.has(event.id), `${event.id} vanished`);
     const partners = events.filter((other) => arePartners(spec, event, other));
-    const [unmatched] = wasOnTime(event) ? bruteForce(spec, [event]) : [];
+    // One that died sooner may have left only the reminder to judge it.
+    const mayBeJudged = wasOnTime(event) || witness.reminded.has(`${key} ${event.side} ${event.ts}`);
+    const [unmatched] = mayBeJudged ? bruteForce(spec, [event]) : [];
     const isCalledUnmatched = sent.has(unmatched);
     possible.add(unmatched);
     let isMatched = spec.type === 'anti' && partners.some((partner) => copiesOf(partner).length > 0);

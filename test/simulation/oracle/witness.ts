@@ -51,6 +51,8 @@ export interface BatchSeen extends LedgerEntry {
 export class Witness {
   /** By event id. */
   readonly copies = new Map<string, Copy[]>();
+  /** The key, side and timestamp of each element for which an ingest wrote a reminder, as it does first. */
+  readonly reminded = new Set<string>();
   readonly publications: Publication[] = [];
   readonly batches: BatchSeen[] = [];
   /** Each attempt to send a late record, by the record's id and watermark. */
@@ -156,7 +158,7 @@ export class Witness {
   }
 
   private seeElements(item: Item) {
-    if (!item.n || this.writers.get(item)?.role !== 'ingest') return;
+    if (item.n === undefined || this.writers.get(item)?.role !== 'ingest') return;
     const [shelf, group] = item.pk.split('#');
     if (item.parts) this.parts.set(item.pk + item.sk, item);
     const siblings = [...this.parts].filter(([name]) => name.startsWith(item.pk + item.sk.slice(0, -3))).sort();
@@ -167,8 +169,9 @@ export class Witness {
       const { id, side, ts } = JSON.parse(String(unpack(data)).split('\n')[1]);
       return append(this.copies, id, { ...where, id, side, timestamp: ts, filedAt: ts, sentAt: 0 });
     }
-    for (const { json, id, side, timestamp, filedAt, sentAt } of decodeEntries(unpack(data)))
-      append(this.copies, JSON.parse(json).id, { ...where, id, side, timestamp, filedAt, sentAt });
+    for (const { json, id, key, side, timestamp, filedAt, sentAt } of decodeEntries(unpack(data)))
+      if (item.n === 0) this.reminded.add(`${key} ${side} ${timestamp}`);
+      else append(this.copies, JSON.parse(json).id, { ...where, id, side, timestamp, filedAt, sentAt });
   }
 }
 
