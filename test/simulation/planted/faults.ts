@@ -35,8 +35,7 @@ const PROTOCOL: Record<string, PlantedFault> = {
     file: 'lib/engine/ingest/ingest.ts',
     text: 'await writeHold(engine.table, hold);\n    const control = await openControl(engine);',
     replacement: 'const control = await openControl(engine); await writeHold(engine.table, hold);',
-    needs: [races],
-    caughtBy: 216,
+    caughtBy: ['test/engine/protocol.test.ts', 'any point of an ingest'],
   },
   holdsBeforeLine: {
     file: 'lib/engine/tick/tick.ts',
@@ -89,7 +88,7 @@ const PROTOCOL: Record<string, PlantedFault> = {
     file: 'lib/engine/ingest/ingest.ts',
     text: 'await remember(engine, complete);',
     replacement: '',
-    caughtBy: 24,
+    caughtBy: 47,
   },
   windowClosedOneMsEarly: {
     file: `${KINDS}/lateness.ts`,
@@ -122,7 +121,7 @@ const TIME: Record<string, PlantedFault> = {
     file: 'lib/rules/watermark/frontier.ts',
     text: "['heldBatch', least(",
     replacement: "['heldBatch', Infinity || least(",
-    caughtBy: 1,
+    caughtBy: 49,
   },
   inFlightNotCounted: {
     file: 'lib/rules/watermark/queue-samples.ts',
@@ -205,14 +204,14 @@ const MATCHING: Record<string, PlantedFault> = {
     text: 'settledAt(bounds, side, timestamp) > from',
     replacement: 'true',
     needs: [({ spec }) => spec.interval !== undefined, hasStragglers, readsAbsence],
-    caughtBy: 1,
+    caughtBy: 446,
   },
   cacheMissesOthersSteps: {
     file: `${KINDS}/packed/live-segments.ts`,
     text: 'missed > 0',
     replacement: 'false',
     needs: [isPacked],
-    caughtBy: 1,
+    caughtBy: 100,
   },
   cacheMissesLongSegments: {
     file: `${KINDS}/packed/live-segments.ts`,
