@@ -218,7 +218,7 @@ const MATCHING: Record<string, PlantedFault> = {
     text: ' + 1) - this.spanMs',
     replacement: ' + 1)',
     needs: [isPacked],
-    caughtBy: 1,
+    caughtBy: 61,
   },
   retryMeetsItsOwnSegments: {
     file: `${KINDS}/packed/live-segments.ts`,
