@@ -267,7 +267,7 @@ const OUTPUT: Record<string, PlantedFault> = {
     text: 'await outbox.flush();',
     replacement: '',
     needs: [isFaulty],
-    caughtBy: 1,
+    caughtBy: 23,
   },
   callsInFlightForgotten: {
     file: 'lib/engine/output/join-caller.ts',
