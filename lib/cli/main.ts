@@ -11,7 +11,7 @@ import { runToExit } from './exit';
 const { version } = createRequire(__filename)('serverless-stream-join/package.json') as { version: string };
 
 const program = new Command('streamjoin')
-  .description("Flink's window and interval joins, on files and on SQS, Lambda and DynamoDB.")
+  .description("Flink's window, interval and as-of joins, on files and on SQS, Lambda and DynamoDB.")
   .version(version)
   .showHelpAfterError('Add --help for the options and examples.')
   .addHelpText(

@@ -14,9 +14,13 @@ export interface Packed {
 /** Older queues take no more in one message. Several such messages still fill a request. */
 const MESSAGE_BYTES = 256 * 1024;
 
+/** It is JSON already, and would else be sent as a string. */
+const WATERMARK_MESSAGE = /^\{"streamjoinWatermark":-?\d+\}$/;
+
 function elementJson(element: unknown, index: number): string {
   try {
     if (element === undefined) throw new Error('it is undefined');
+    if (typeof element === 'string' && WATERMARK_MESSAGE.test(element)) return element;
     return forQueue(toJson(element));
   } catch (cause) {
     throw new TypeError(`sendElements: element ${index} has no JSON: ${messageOf(cause)}. Nothing was sent.`, {

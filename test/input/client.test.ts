@@ -1,6 +1,6 @@
 import type { SendMessageBatchCommand } from '@aws-sdk/client-sqs';
 import fc from 'fast-check';
-import { sendElements, SendElementsError } from 'serverless-stream-join/client';
+import { sendElements, SendElementsError, watermarkMessage } from 'serverless-stream-join/client';
 import { packRequests } from '../../lib/client/pack';
 
 const URL = 'http://127.0.0.1/0/orders';
@@ -90,4 +90,10 @@ test.each([
   const { client, requests } = sqs();
   await expect(sendElements(client, url, elements)).rejects.toThrow(message);
   expect(requests).toEqual([]);
+});
+
+test('a watermark message among the elements is sent as one', async () => {
+  const { client, arrived } = sqs();
+  await sendElements(client as never, URL, ['text', watermarkMessage(5)]);
+  expect(arrived).toEqual(['text', { streamjoinWatermark: 5 }]);
 });

@@ -66,7 +66,7 @@ async function probe(
     if (!$response && !$metadata?.httpStatusCode) throw noAnswer(service, url, cause);
     throw new UserError(
       `${url} does not answer as ${service} (${messageOf(cause).split('\n')[0]}). Turn that service on in LocalStack, ` +
-        'or give SQS and DynamoDB an endpoint each.',
+        'or give SQS and DynamoDB an endpoint each: { sqs, dynamodb }, or --dynamodb-endpoint-url.',
       { cause },
     );
   }
