@@ -60,8 +60,8 @@ export async function measureCost(subject: Subject, rate: number, options: CostO
 }
 
 /** At a rate that fills each batch of 500 within the batching window. */
-export function measureFullBatches(name: JoinName, options?: CostOptions): Promise<CostPoint> {
-  return measureCost(name, 600, { ...options, props: { batchSize: 500 } });
+export function measureFullBatches(subject: Subject, options?: CostOptions): Promise<CostPoint> {
+  return measureCost(subject, 600, { ...options, props: { batchSize: 500 } });
 }
 
 /** The rate at which a join's bill reaches `dollars`, along straight lines between the measured rates. */

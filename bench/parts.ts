@@ -50,7 +50,7 @@ async function cost(): Promise<Figures> {
   const fullBatches = await each(['tumbling', 'sliding', 'session', 'interval'] as const, (name) =>
     measureFullBatches(name),
   );
-  const perKey = await measureFullBatches('interval', PER_KEY);
+  const perKey = await measureFullBatches(bounded(MINUTE), PER_KEY);
   const idle = await each(CHARTED, (name) => measureCost(name, 0));
   const atOne = await each(['tumbling', 'interval'] as const, (name) => measureCost(name, 1));
   const atHundred = await each(['tumbling', 'interval', 'anti', 'hourInterval', 'hourAnti', 'early'] as const, (name) =>
@@ -126,18 +126,22 @@ async function conditions(): Promise<Figures> {
   };
 }
 
-/** Dollars per million events at the longest bound that is packed, in both layouts. */
+/** Dollars per million events of an interval join in each layout, and what early windows of a day cost. */
 async function layouts(): Promise<Figures> {
-  const longest = bounded(DEFAULT_SETTINGS.packedUpToMs);
-  const byLayout = await each([USUAL_BYTES, 1000], (bytes) =>
-    each([1, 10, 100], async (rate) => ({
-      packed: (await measureCost(longest, rate, { bytes })).dollarsPerMillion,
-      // What an element costs under its key hardly depends on how long it stays.
-      perKey: (await measureCost(bounded(MINUTE), rate, { bytes, ...PER_KEY })).dollarsPerMillion,
-    })),
-  );
-  const early = (ms: number): Promise<CostPoint> => measureCost({ join: earlyJoin(ms), reach: earlyReach(ms) }, 1);
-  return { byLayout, earlyDollarsPerMonthAtOne: { hour: monthly(await early(HOUR)), day: monthly(await early(DAY)) } };
+  const both = async (rate: number, bytes: number, boundMs: number): Promise<Figures> => ({
+    rate,
+    bytes,
+    boundMinutes: boundMs / MINUTE,
+    packed: (await measureCost(bounded(boundMs), rate, { bytes })).dollarsPerMillion,
+    // What an element costs under its key hardly depends on how long it stays.
+    byKey: (await measureCost(bounded(MINUTE), rate, { bytes, ...PER_KEY })).dollarsPerMillion,
+  });
+  const byLayout: Figures[] = [];
+  for (const bytes of [USUAL_BYTES, 1000])
+    for (const rate of [1, 10, 100]) byLayout.push(await both(rate, bytes, HOUR));
+  byLayout.push(await both(100, 520, DEFAULT_SETTINGS.packedUpToMs));
+  const earlyDay = await measureCost({ join: earlyJoin(DAY), reach: earlyReach(DAY) }, 1);
+  return { byLayout, earlyDayDollarsPerMonthAtOne: monthly(earlyDay) };
 }
 
 async function speed({ folder }: PartContext): Promise<Figures> {
