@@ -26,10 +26,10 @@ const folder = (files: Record<string, string> = {}): string => scratchFolder({ '
 const values = (stdout: string): unknown[] => fromJsonLines(stdout).map(({ value }) => value);
 const read = (...parts: string[]): string => fs.readFileSync(path.join(...parts), 'utf8');
 
-test('the example prints its results, and draws the plot that the docs show', async () => {
-  const plot = path.join(scratchFolder(), 'plot.svg');
-  const cwd = path.join(PROJECT_ROOT, 'examples/orders-and-payments');
-  const { code, stdout, stderr } = await runCli(run('orders.jsonl', 'payments.jsonl', '--plot', plot), { cwd });
+const EXAMPLE = path.join(PROJECT_ROOT, 'examples/orders-and-payments');
+
+test('the example prints its results', async () => {
+  const { code, stdout, stderr } = await runCli(run('orders.jsonl', 'payments.jsonl'), { cwd: EXAMPLE });
   expect(code).toBe(0);
   expect(fromJsonLines(stdout)).toHaveLength(5);
   expect(fromJsonLines(stdout)).toContainEqual({
@@ -40,6 +40,13 @@ test('the example prints its results, and draws the plot that the docs show', as
     window: { start: Date.parse('2025-03-14T09:00:00Z'), end: Date.parse('2025-03-14T09:01:00Z') },
   });
   expect(stderr).toMatch(/5 results, 0 late, 0 rejected\n$/);
+});
+
+test("the README's join draws the plot that it shows", async () => {
+  const plot = path.join(scratchFolder(), 'plot.svg');
+  await runCli(['run', 'paid.ts', '--left', 'orders.jsonl', '--right', 'payments.jsonl', '--plot', plot], {
+    cwd: EXAMPLE,
+  });
   expect(read(plot)).toBe(read(PROJECT_ROOT, 'docs/plot.svg'));
 });
 

@@ -25,11 +25,13 @@ function nextSpan(span: ClockTrust['aheadSpan'], { ahead }: Progress, frontier: 
 export function nextClockTrust(
   before: ClockTrust | undefined,
   progress: Progress,
-  { frontier, watermark }: { frontier: number; watermark: number },
+  { frontier, watermark, periodMs }: { frontier: number; watermark: number; periodMs: number },
 ): ClockTrust {
-  const { votes = 0, plausible, lastPlausibleSentAt } = progress;
+  const { votes = 0, plausible, lastPlausibleSentAt, lastBarelyAheadSentAt = -Infinity } = progress;
+  // A clock that is barely ahead need not outnumber the others. It need only keep sending, which a stray does not.
+  const isOverruled = (lastPlausibleSentAt ?? -Infinity) < lastBarelyAheadSentAt + periodMs;
   // The doubt is there to keep plausible elements on time, so those that are late already have no say.
-  const hasSay = !before || plausible.some(([, time]) => time > watermark);
+  const hasSay = !before || (!isOverruled && plausible.some(([, time]) => time > watermark));
   const lead = Math.max(-MAX_LEAD, Math.min(MAX_LEAD, (before?.lead ?? 0) + (hasSay ? votes : Math.max(0, votes))));
   return {
     lead,

@@ -3,9 +3,9 @@ export type Point = readonly [sentAt: number, time: number];
 
 /** What some messages say about their side's event time. Combining it with itself changes only `votes`. */
 export interface Progress {
-  /** Elements stamped no later than they were sent, or so little later that they count as their send time. */
+  /** Elements stamped no later than they were sent. */
   readonly plausible: readonly Point[];
-  /** Elements stamped well after they were sent, each counted as its send time. */
+  /** Elements stamped after they were sent, each counted as its send time. */
   readonly ahead: readonly Point[];
   /** Explicit watermarks, each no later than its send time. */
   readonly marks: readonly Point[];
@@ -13,6 +13,7 @@ export interface Progress {
   readonly first?: Point;
   readonly lastSentAt?: number;
   readonly lastPlausibleSentAt?: number;
+  readonly lastBarelyAheadSentAt?: number;
   readonly lastRejectedSentAt?: number;
   /** The number of elements that are ahead, less that of the plausible ones. */
   readonly votes?: number;
@@ -24,8 +25,8 @@ export const NO_PROGRESS: Progress = { plausible: [], ahead: [], marks: [] };
 
 const POINTS_PER_BATCH = 8;
 const POINTS_PER_SIDE = 64;
-/** A clock that is ahead by no more than this is as good as one that is as far behind. */
-const SKEW_MS = 5000;
+/** A clock that is ahead by no more than this is probably as good as SQS's own. */
+const BARELY_AHEAD_MS = 5000;
 
 /**
  * Keeps about `limit` points that rise in both times. Each claims no more than the points that it replaces. Cells are
@@ -67,13 +68,14 @@ export function progressOf(elements: readonly Point[], marks: readonly Point[]):
   const plausible: Point[] = [];
   const ahead: Point[] = [];
   let votes = 0;
-  let first, lastSentAt, lastPlausibleSentAt, highest;
+  let first, lastSentAt, lastPlausibleSentAt, lastBarelyAheadSentAt, highest;
   for (const element of elements) {
     const [sentAt, time] = element;
-    const point: Point = time <= sentAt ? element : [sentAt, sentAt];
-    const isPlausible = time <= sentAt + SKEW_MS;
+    const isPlausible = time <= sentAt;
+    const point: Point = isPlausible ? element : [sentAt, sentAt];
     (isPlausible ? plausible : ahead).push(point);
     if (isPlausible) lastPlausibleSentAt = larger(lastPlausibleSentAt, sentAt);
+    else if (time <= sentAt + BARELY_AHEAD_MS) lastBarelyAheadSentAt = larger(lastBarelyAheadSentAt, sentAt);
     votes += isPlausible ? -1 : 1;
     first = earlier(first, point);
     lastSentAt = larger(lastSentAt, sentAt);
@@ -90,6 +92,7 @@ export function progressOf(elements: readonly Point[], marks: readonly Point[]):
     first,
     lastSentAt,
     lastPlausibleSentAt,
+    lastBarelyAheadSentAt,
     votes,
     highest,
   };
@@ -101,15 +104,18 @@ export function combineProgress(parts: readonly Progress[]): Progress {
       parts.flatMap((part) => part[field]),
       POINTS_PER_SIDE,
     );
+  const last = (field: Extract<keyof Progress, `last${string}`> | 'highest'): number | undefined =>
+    parts.map((part) => part[field]).reduce(larger, undefined);
   return {
     plausible: points('plausible'),
     ahead: points('ahead'),
     marks: points('marks'),
     first: parts.map((part) => part.first).reduce(earlier, undefined),
-    lastSentAt: parts.map((part) => part.lastSentAt).reduce(larger, undefined),
-    lastPlausibleSentAt: parts.map((part) => part.lastPlausibleSentAt).reduce(larger, undefined),
-    lastRejectedSentAt: parts.map((part) => part.lastRejectedSentAt).reduce(larger, undefined),
+    lastSentAt: last('lastSentAt'),
+    lastPlausibleSentAt: last('lastPlausibleSentAt'),
+    lastBarelyAheadSentAt: last('lastBarelyAheadSentAt'),
+    lastRejectedSentAt: last('lastRejectedSentAt'),
     votes: parts.reduce((total, part) => total + (part.votes ?? 0), 0),
-    highest: parts.map((part) => part.highest).reduce(larger, undefined),
+    highest: last('highest'),
   };
 }

@@ -83,8 +83,9 @@ function passPoints(state: SideWatermark, frontier: number, rule: WatermarkRule)
   const { progress } = state;
   const passed = ([sentAt]: Point): boolean => sentAt < frontier;
   const waiting = (point: Point): boolean => !passed(point);
-  const trust = nextClockTrust(state.trust, progress, { frontier, watermark: state.watermark });
-  const doubtedUntil = (trust.plausibleLedAt ?? -Infinity) + trustPeriodMs(rule);
+  const periodMs = trustPeriodMs(rule);
+  const trust = nextClockTrust(state.trust, progress, { frontier, watermark: state.watermark, periodMs });
+  const doubtedUntil = (trust.plausibleLedAt ?? -Infinity) + periodMs;
   const trusted = [...progress.plausible, ...progress.ahead.filter(([sentAt]) => sentAt > doubtedUntil)];
   return {
     ...state,
