@@ -73,7 +73,7 @@ function clocksDisagree(state: JoinState, side: Side): Cause | undefined {
   if (forMs <= FAR_BEHIND_MS) return undefined;
   return cause(
     'clocksDisagree',
-    `For ${roughly(forMs)}, ${state.names[side]} has sent both elements stamped ahead of their send time and old ones. ` +
+    `${state.names[side]} has sent both old elements and ones stamped ahead of their send time, which have waited ${roughly(forMs)}. ` +
       `Its watermark follows the old ones, and is ${roughly(state.now - state.sides[side].time.watermark)} behind the clock.`,
     'Correct the clocks that run ahead. Or give up the old elements as late, with streamjoin send --watermark.',
   );

@@ -36,12 +36,16 @@ export function stillReady(before: readonly ReadyWork[], groups: readonly GroupS
   });
 }
 
-/** For how long elements stamped ahead of their send time have kept coming, and waited for a side that follows older ones. */
+/**
+ * For how long elements stamped ahead of their send time have waited for a side that follows older ones. While the side
+ * sends, that counts only as they keep coming, so that a stray in a replay is no stall.
+ */
 export function overruledMs({ sides }: Pick<TickState, 'sides'>, side: Side): number {
-  const { time, stream } = sides[side];
+  const { time, transport, stream } = sides[side];
   if (!time.trust?.aheadSpan || !stream || stream.followsMarks) return 0;
   const [from, to] = time.trust.aheadSpan;
-  return Math.max(0, to - Math.max(from, time.watermark + stream.outOfOrderness));
+  const reached = time.watermark + stream.outOfOrderness;
+  return to > reached ? (time.idle ? transport.frontier : to) - Math.max(from, reached) : 0;
 }
 
 /**

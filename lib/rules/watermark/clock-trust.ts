@@ -13,13 +13,13 @@ export interface ClockTrust {
 
 /** Kept small, so that the lead follows the last few dozen elements. */
 const MAX_LEAD = 20;
-/** A pause of this length ends a span. */
+/** A span ends when the side has sent only other elements for this long. */
 const PAUSE_MS = 10 * MINUTE;
 
-function nextSpan(span: ClockTrust['aheadSpan'], { ahead }: Progress, frontier: number): ClockTrust['aheadSpan'] {
-  const sent = [...(span ?? []), ...ahead.map(([sentAt]) => sentAt).filter((sentAt) => sentAt < frontier)];
+function nextSpan(span: ClockTrust['aheadSpan'], progress: Progress, frontier: number): ClockTrust['aheadSpan'] {
+  const sent = [...(span ?? []), ...progress.ahead.map(([sentAt]) => sentAt).filter((sentAt) => sentAt < frontier)];
   const last = Math.max(...sent);
-  return last > frontier - PAUSE_MS ? [Math.min(...sent), last] : undefined;
+  return last > Math.min(frontier, progress.lastSentAt ?? frontier) - PAUSE_MS ? [Math.min(...sent), last] : undefined;
 }
 
 export function nextClockTrust(
