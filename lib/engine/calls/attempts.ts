@@ -9,7 +9,14 @@ import { type Argument, type Call, contextOf, isGroup } from './call';
 import { OutOfTime, settlingWithin } from './time-limits';
 
 /** The JSON of what a call collected, or why it failed, or that this invocation has no time to find out. */
-export type Outcome = string[] | { readonly reason: string; readonly isPoison?: true } | 'unfinished';
+export type Outcome = string[] | Failure | 'unfinished';
+
+export interface Failure {
+  readonly reason: string;
+  readonly isPoison?: true;
+  /** This invocation had no time for the call's next quick retry. */
+  readonly isCutShort?: true;
+}
 
 /** Stands around the synchronous part of each attempt. */
 export type Around = <T>(run: () => T) => T;
@@ -95,7 +102,7 @@ export class Attempts {
       return { reason: reasonFor(why) };
     }
     const now = ports.clock.now();
-    if (now + (now - (startedAt ?? now)) >= this.cutoff.at) return 'unfinished';
+    if (now + (now - (startedAt ?? now)) >= this.cutoff.at) return { reason: reasonFor(why), isCutShort: true };
     if (this.failuresInARow < FAILURES_BEFORE_HURRYING) await ports.clock.sleep(RETRY_DELAY_MS * attempt ** 2);
     return this.make(call, around, attempt + 1);
   }

@@ -1,6 +1,14 @@
 import { formatDuration } from '../../common/duration';
 import { takingTurns } from '../../common/taking-turns';
-import { type Around, Attempts, type Cutoff, type Outcome, Poisoned, poisonOutcome } from '../calls/attempts';
+import {
+  type Around,
+  Attempts,
+  type Cutoff,
+  type Failure,
+  type Outcome,
+  Poisoned,
+  poisonOutcome,
+} from '../calls/attempts';
 import { type Argument, type Call, failureId, type Occasion, resultMessage, weightOfCall } from '../calls/call';
 import { rejectedCall } from '../calls/call-text';
 import { type Slots, slotsFor } from '../calls/slots';
@@ -177,10 +185,12 @@ export class JoinCaller {
     else this.parking.add(call);
   }
 
-  private fail(call: Call, { reason, isPoison }: Extract<Outcome, { reason: string }>): void {
+  private fail(call: Call, { reason, isPoison, isCutShort }: Failure): void {
     const { join, ports } = this.engine;
     const now = ports.clock.now();
     const failing = call.failing ?? { since: now, until: now + (join.retryForMs ?? 0) };
+    // Parked as failing, its next attempt is its last. Otherwise a call too slow for three might be parked for ever.
+    if (isCutShort) return this.leave({ ...call, failing });
     if (now < failing.until && !isPoison) {
       this.outbox.warn(RETRYING);
       return this.parking.add({ ...call, failing }, true);
