@@ -28,14 +28,14 @@ export interface StoredElement {
   readonly locator: string;
 }
 
-/** A repeat of an element overwrites it. */
-export function storedElement(entry: Entry): StoredElement {
+/** A repeat of an element overwrites it. `lateByMs` comes back as its `tag`, as in a packed join. */
+export function storedElement(entry: Entry, lateByMs = 0): StoredElement {
   const data = pack(`${JSON.stringify(entry.key)}\n${entry.json}`);
   const parts = partCount(data);
   // Parts of two different versions must never be put together.
   const variant = parts === 1 ? '' : digest(data);
   return {
-    items: blobItems(keyOf(entry, ELEMENT + variant), data, { n: 1 }),
+    items: blobItems(keyOf(entry, ELEMENT + variant), data, lateByMs > 0 ? { n: 1, late: lateByMs } : { n: 1 }),
     locator: parts === 1 ? '' : `${variant}/${parts}`,
   };
 }
@@ -72,7 +72,7 @@ export function elementOf({ name, attributes, data }: Blob): Entry | undefined {
     id: name.slice(name.indexOf('#') + 1, name.lastIndexOf('#')),
     sentAt: 0,
     json: text.slice(newline + 1),
-    tag: 0,
+    tag: Number(attributes.late ?? 0),
     value: undefined,
   };
 }

@@ -54,7 +54,27 @@ describe('a device that is 23 hours behind, and sends more than all other produc
     expect(await outnumber(shop, 4, 30 * SECOND, 2)).toBeGreaterThanOrEqual(20);
     expect(shop.stalls.at(-1)).toBeLessThan(2 * MINUTE);
   });
+
+  test('is followed into a silence, in which the metric and status go on saying so', async () => {
+    const shop = new Shop(WINDOWED, SETTINGS);
+    await outnumber(shop, 1, 30 * SECOND, 2);
+    await shop.wait(20 * MINUTE);
+    expect((await shop.causes()).left).toContain('clocksDisagree');
+    expect(shop.stalls.at(-1)).toBeGreaterThan(18 * MINUTE);
+  });
 });
+
+test.each([0, HOUR])(
+  'late elements that have expired do not pair in a resting group (packedUpToMs %i)',
+  async (packedUpToMs) => {
+    const shop = new Shop({ ...PAID, type: 'fullOuter' }, { settings: { packedUpToMs } });
+    shop.order();
+    await shop.wait(2 * HOUR);
+    for (const side of SIDES) shop.send(side, 'old', shop.now - HOUR);
+    await shop.wait(5 * MINUTE);
+    expect([shop.results.size, shop.late.size]).toEqual([1, 2]);
+  },
+);
 
 describe('matches that need no watermark', () => {
   test('count as stalled while nothing fires them, however far off the watermark is', async () => {

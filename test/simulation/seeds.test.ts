@@ -8,6 +8,14 @@ test('the invariants hold for the first thirty seeds', async () => {
   expect(results).toBeGreaterThan(300);
 });
 
+test.each([
+  [3811, 'a side falls idle far behind its elements'],
+  [5723, 'two late elements meet in a key group that has never fired'],
+  [6551, 'no invocation has time for three attempts at a call'],
+])('and for seed %i, in which %s', async (seed) => {
+  expect((await runSeed(seed)).elements).toBeGreaterThan(0);
+});
+
 test('a seed gives the same run each time', async () => {
   expect(await runSeed(7)).toEqual(await runSeed(7));
 });

@@ -36,18 +36,17 @@ export function sortByBounds(type: JoinType, entries: readonly Entry[], line: nu
   return sorted;
 }
 
+/** A stored element of an interval join. Its `tag` is how far behind the line it came. */
+export type Held = Pick<Entry, 'side' | 'timestamp'> & { readonly tag?: number };
+
 /**
- * Whether an interval join's element can still be matched, by one that met the closed `line` and is taken by a group
- * that has fired through `from`. One that gets judged is open until it has been. Any other is open until it expires.
+ * Whether it can still be matched, by an element that met the closed `line` and is taken by a group that has fired
+ * through `from`. One that gets judged is open until it has been. Any other, a late one too, is open until it expires.
  */
-export function staysOpen(
-  bounds: Bounds,
-  type: JoinType,
-  { side, timestamp }: Pick<Entry, 'side' | 'timestamp'>,
-  from: number,
-  line: number,
-): boolean {
+export function staysOpen(bounds: Bounds, type: JoinType, held: Held, from: number, line: number): boolean {
+  const { side, timestamp, tag } = held;
+  const expiredThrough = Math.max(from, line);
   return reportsUnmatched(type, side)
-    ? settledAt(bounds, side, timestamp) > from
-    : disposableAt(bounds, side, timestamp, reportsUnmatched(type, otherSide(side))) > Math.max(from, line);
+    ? settledAt(bounds, side, timestamp) > (tag ? expiredThrough : from)
+    : disposableAt(bounds, side, timestamp, reportsUnmatched(type, otherSide(side))) > expiredThrough;
 }

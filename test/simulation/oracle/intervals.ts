@@ -3,6 +3,7 @@ import { MINUTE } from '../../../lib/common/duration';
 import { bruteForce, intervalMatches, type Sided } from '../../support/brute-force';
 import { type JoinSpec, lineOf } from '../../support/join-spec';
 import { eventIdOf, type History, type KeyHistory } from './history';
+import type { Copy } from './witness';
 
 const arePartners = (spec: JoinSpec, a: Sided, b: Sided) =>
   a.side !== b.side && (a.side === 'left' ? intervalMatches(spec, a, b) : intervalMatches(spec, b, a));
@@ -62,7 +63,11 @@ export function checkIntervalKey(history: History, { key, events, results, late 
       if (isSure(event) && mustMeet(event, partner)) assert.ok(!match || sent.has(match), `lost: ${match}`);
     }
     // A partner whose batch died between its write and its probe is found by the judge, and gives no pair.
-    const isExcused = partners.some((partner) => !isSure(partner) && wasOnTime(partner));
+    // So is a late one that this release had stored and not yet matched, if the last release then took over the step.
+    const cameInUpgrade = ({ shelf, writtenAt }: Copy) => shelf === 'late' && writtenAt < (world.upgrade?.endsAt ?? 0);
+    const isExcused = partners.some(
+      (partner) => !isSure(partner) && (wasOnTime(partner) || copiesOf(partner).some(cameInUpgrade)),
+    );
     if (isSure(event) && unmatched) assert.ok(isCalledUnmatched || isMatched || isExcused, `lost: ${unmatched}`);
   }
   for (const line of lines) assert.ok(possible.has(line), `false: ${line}`);

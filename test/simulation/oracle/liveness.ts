@@ -9,6 +9,17 @@ const LONGEST_WAIT_MS = 100 * SECOND;
 /** How far behind results may be, beyond the delays that are configured, with no sign of it in the metric. */
 const UNREPORTED_MS = 3 * MINUTE;
 
+/** With no report for this long, the alarm is on. */
+const MISSING_DATA_MS = 5 * MINUTE;
+
+/** The time after `since` that lay in gaps between reports which set the alarm off. */
+function unreportedMs(reports: History['stalls'], since: number): number {
+  return reports.reduce((total, { at }, index) => {
+    const before = reports[index - 1]?.at ?? at;
+    return at - before > MISSING_DATA_MS ? total + Math.max(0, at - Math.max(before, since)) : total;
+  }, 0);
+}
+
 /** Results keep up, or the stall alarm's metric shows by how much they do not. */
 export function checkLiveness(
   { world, events, stalls, closedAt, failedAt }: History,
@@ -32,7 +43,7 @@ export function checkLiveness(
       ...earlier.map(({ at, stalledMs }, index) => stalledMs + (stalls[index + 1]?.at ?? at) - at),
       earlier[0].at - world.start,
     );
-    const owedMs = reports.at(-1)!.at - overdueAt;
+    const owedMs = reports.at(-1)!.at - overdueAt - unreportedMs(earlier, overdueAt);
     assert.ok(
       shownMs >= owedMs,
       `the metric showed ${shownMs} ms while this was ${owedMs} ms overdue: ${lineOf(result)}`,

@@ -1,11 +1,10 @@
 import { otherSide } from '../../../common/side';
 import { type Bounds, partnerRange } from '../../../rules/bounds';
-import type { Entry } from '../../../state/entry';
 import { allPartners } from '../../../state/interval-elements';
 import { entriesOf } from '../../../state/segments';
 import { ARRIVAL_TOKEN, forEachArrival } from '../by-key';
 import type { Firing, Step } from '../kind';
-import { staysOpen } from '../lateness';
+import { type Held, staysOpen } from '../lateness';
 import { deletionOf } from './expiry';
 import { Prober } from './probe';
 import { storeElements } from './storing';
@@ -33,8 +32,7 @@ export async function matchLate(firing: Firing, step: Step, bounds: Bounds): Pro
   const late = step.arrivals.flatMap((segment) => entriesOf(segment));
   for (const [place, entry] of late.entries()) {
     const side = otherSide(entry.side);
-    const isOpen = (held: Pick<Entry, 'side' | 'timestamp'>): boolean =>
-      staysOpen(bounds, type, held, step.from, entry.filedAt);
+    const isOpen = (held: Held): boolean => staysOpen(bounds, type, held, step.from, entry.filedAt);
     const range = partnerRange(bounds, entry.side, entry.timestamp);
     // Ingests add partners meanwhile, so a position names the partner and does not count them.
     const token = `${ARRIVAL_TOKEN}~${String(place).padStart(8, '0')}`;

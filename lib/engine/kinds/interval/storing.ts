@@ -21,7 +21,7 @@ export async function storeElements(
   const { join, table } = engine;
   const elements = [...groupBy(entries, ({ token }) => token).values()]
     .flatMap((ofOneKey) => firstCopies(invocation, ofOneKey))
-    .map((entry) => ({ entry, ...storedElement(entry) }));
+    .map((entry) => ({ entry, ...storedElement(entry, entry.filedAt - entry.timestamp) }));
   const remind = (): Promise<void> =>
     file(
       engine,
