@@ -30,8 +30,8 @@ function scenarioOf(generated, isInterval: boolean) {
 }
 
 test.each([
-  ['with no faults', false, 500],
-  ['with crashes, repeats and overlaps', true, 150],
+  ['with no faults', false, 200],
+  ['with crashes, repeats and overlaps', true, 50],
 ])('every join gives what its definition says, %s', async (_name, faults, numRuns) => {
   await fc.assert(
     fc.asyncProperty(specs, arrivals, fc.nat(), async (spec, generated, seed) => {

@@ -39,7 +39,9 @@ test.concurrent.each(['sliding', 'outer interval'] as const)(
     join.invoke = async (role, event) => {
       const task = role !== 'watermark' ? 'ingest' : event.Records?.[0]!.body.includes('fire') ? 'fire' : 'tick';
       const dieAfterCalls = deaths[task].shift();
-      const response = await sandboxes.invoke({ role, event, timeoutMs: 1500, dieAfterCalls });
+      // A tick from the queue would run these small firings itself. One from the schedule sends them to be killed.
+      const given = task === 'tick' && deaths.fire.length > 0 ? {} : event;
+      const response = await sandboxes.invoke({ role, event: given, timeoutMs: 1500, dieAfterCalls });
       if (!response) killed[task] += 1;
       return response;
     };

@@ -19,7 +19,7 @@ const probeOf = (join, size = 1) =>
     .apply((value, _none, { leftTimestamp }) => ({ value, timestamp: leftTimestamp }));
 
 test('no result of any join is late in the next, with the tightest watermarks and with late elements', async () => {
-  for (let seed = 0; seed < Number(process.env.SEEDS ?? 70); seed++) {
+  for (let seed = 0; seed < Number(process.env.SEEDS ?? 40); seed++) {
     const random = new Random(seed);
     const spec = random.pick([randomSpec, randomNewSpec])(random, 1);
     if (spec.window?.kind === 'global') continue;

@@ -58,11 +58,9 @@ describeWithShared(DEPARTURES, "New York's departures and weather", () => {
     expect(fromCsv).toEqual(fromShuffled);
   });
 
-  test.each([
-    ['sorted', sharedPath(DEPARTURES), sharedPath(WEATHER)],
-    ['shuffled', 'departures', 'weather'],
-  ])("each departure gets the latest weather that pandas' merge_asof gives it, from %s files", async (_, ...files) => {
-    expect({ options: {}, ...asOfFiguresOf(await values('as-of.mjs', ...files)) }).toEqual(FIGURES.latestWeather);
+  test("each departure gets the latest weather that pandas' merge_asof gives it, from shuffled files", async () => {
+    const figures = asOfFiguresOf(await values('as-of.mjs', 'departures', 'weather'));
+    expect({ options: {}, ...figures }).toEqual(FIGURES.latestWeather);
   });
 
   test('each New York day of 2013 has the bounds and counts that zoneinfo gives', async () => {

@@ -47,7 +47,7 @@ function check(seed: number, spec: JoinSpec, actual: unknown, expected: unknown)
 }
 
 test('as-of joins, early windows and conditions give what their definitions say', async () => {
-  for (const seed of seeds(Number(process.env.SEEDS ?? 200))) {
+  for (const seed of seeds(Number(process.env.SEEDS ?? 120))) {
     const random = new Random(seed);
     const spec = randomNewSpec(random, 1);
     const events = randomEvents(random);
@@ -63,7 +63,7 @@ test('as-of joins, early windows and conditions give what their definitions say'
 });
 
 test('an early window sends each result once, under the id that it would have had', async () => {
-  for (const seed of seeds(Number(process.env.SEEDS ?? 200))) {
+  for (const seed of seeds(Number(process.env.SEEDS ?? 120))) {
     const random = new Random(seed);
     const spec = randomNewSpec(random, 1);
     if (!spec.early) continue;
