@@ -31,7 +31,7 @@ function curve(points: readonly CostPoint[]): string {
 }
 
 /** Monthly cost against rate, on logarithmic axes, as SVG. */
-export function costChart(costs: Partial<Record<JoinName, readonly CostPoint[]>>): string {
+export function costChart(costs: Record<JoinName, readonly CostPoint[]>): string {
   const floor = y(MANAGED_FLINK_FLOOR).toFixed(1);
   const grid = [
     ...[1, 10, 100, 1000].map(
@@ -43,19 +43,16 @@ export function costChart(costs: Partial<Record<JoinName, readonly CostPoint[]>>
         `<path d="M${LEFT},${y(dollars)}H${RIGHT}" stroke="#ddd"/><text x="${LEFT - 8}" y="${y(dollars) + 4}" text-anchor="end">$${dollars}</text>`,
     ),
   ];
-  const series = CHARTED.filter((name) => costs[name]).map((name, index) => {
-    const points = costs[name]!;
-    const crosses = points.some(({ dollarsPerMonth }) => dollarsPerMonth.total > MANAGED_FLINK_FLOOR);
-    const crossing = breakEvenRate(points, MANAGED_FLINK_FLOOR);
-    const verdict = crosses ? `Flink is cheaper above ${Math.round(crossing)}/s` : 'under Flink as far as measured';
+  const series = CHARTED.map((name, index) => {
+    const crossing = breakEvenRate(costs[name], MANAGED_FLINK_FLOOR);
     // Sliding costs what tumbling does, and would hide it.
     const stroke = `stroke="${COLOURS[name]}"${name === 'sliding' ? ' stroke-dasharray="6 6"' : ''}`;
     const row = BOTTOM - 78 + index * 20;
     return (
-      `<polyline points="${curve(points.filter(({ rate }) => rate > 0))}" fill="none" ${stroke} stroke-width="2"/>` +
-      (crosses ? `<circle cx="${x(crossing).toFixed(1)}" cy="${floor}" r="4" fill="${COLOURS[name]}"/>` : '') +
+      `<polyline points="${curve(costs[name].filter(({ rate }) => rate > 0))}" fill="none" ${stroke} stroke-width="2"/>` +
+      `<circle cx="${x(crossing).toFixed(1)}" cy="${floor}" r="4" fill="${COLOURS[name]}"/>` +
       `<path d="M420,${row - 4}h22" ${stroke} stroke-width="3"/>` +
-      `<text x="450" y="${row}">${name}: ${verdict}</text>`
+      `<text x="450" y="${row}">${name}: Flink is cheaper above ${Math.round(crossing)}/s</text>`
     );
   });
   return [

@@ -23,7 +23,7 @@ export interface CostPoint {
 
 export type Subject = JoinName | { readonly join: Join; readonly reach: Reach };
 
-export interface CostOptions extends Pick<MeteringOptions, 'props' | 'settings'> {
+export interface CostOptions extends Pick<MeteringOptions, 'props'> {
   readonly bytes?: number;
 }
 
@@ -61,7 +61,7 @@ export async function measureCost(subject: Subject, rate: number, options: CostO
 
 /** At a rate that fills each batch of 500 within the batching window. */
 export function measureFullBatches(subject: Subject, options?: CostOptions): Promise<CostPoint> {
-  return measureCost(subject, 600, { ...options, props: { batchSize: 500 } });
+  return measureCost(subject, 600, { ...options, props: { ...options?.props, batchSize: 500 } });
 }
 
 /** The rate at which a join's bill reaches `dollars`, along straight lines between the measured rates. */

@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { DAY, HOUR, MINUTE, SECOND } from '../lib/common/duration';
+import { DAY, MINUTE, SECOND } from '../lib/common/duration';
 import type { CostProps } from '../lib/cost/cost-props';
 import { MANAGED_FLINK_FLOOR } from '../lib/cost/prices';
 import { DEFAULT_SETTINGS } from '../lib/engine/contracts/settings';
@@ -28,7 +28,7 @@ export interface PartContext {
 }
 
 const RACED_EVENTS = 2_000_000;
-const PER_KEY: CostOptions = { settings: { packedUpToMs: 0 } };
+const PER_KEY: CostOptions = { props: { packedUpToMs: 0 } };
 const QUICK_CLOSING: Partial<CostProps> = { batchingWindowMs: 0, settlingMs: 5 * SECOND, tickIntervalMs: 2 * SECOND };
 
 /** Measures each case in turn, since CPU time is part of the bill. */
@@ -128,18 +128,19 @@ async function conditions(): Promise<Figures> {
 
 /** Dollars per million events of an interval join in each layout, and what early windows of a day cost. */
 async function layouts(): Promise<Figures> {
-  const both = async (rate: number, bytes: number, boundMs: number): Promise<Figures> => ({
-    rate,
-    bytes,
-    boundMinutes: boundMs / MINUTE,
-    packed: (await measureCost(bounded(boundMs), rate, { bytes })).dollarsPerMillion,
-    // What an element costs under its key hardly depends on how long it stays.
-    byKey: (await measureCost(bounded(MINUTE), rate, { bytes, ...PER_KEY })).dollarsPerMillion,
-  });
-  const byLayout: Figures[] = [];
-  for (const bytes of [USUAL_BYTES, 1000])
-    for (const rate of [1, 10, 100]) byLayout.push(await both(rate, bytes, HOUR));
-  byLayout.push(await both(100, 520, DEFAULT_SETTINGS.packedUpToMs));
+  const longest = bounded(DEFAULT_SETTINGS.packedUpToMs);
+  const byLayout = await each([USUAL_BYTES, 1000], (bytes) =>
+    each([1, 100], async (rate) => {
+      const perMillion = async (subject: Subject, options?: CostOptions): Promise<number> =>
+        (await measureCost(subject, rate, { bytes, ...options })).dollarsPerMillion;
+      return {
+        packedQuarterHour: await perMillion('interval'),
+        packedLongest: await perMillion(longest),
+        // What an element costs under its key hardly depends on how long it stays.
+        byKey: await perMillion(bounded(MINUTE), PER_KEY),
+      };
+    }),
+  );
   const earlyDay = await measureCost({ join: earlyJoin(DAY), reach: earlyReach(DAY) }, 1);
   return { byLayout, earlyDayDollarsPerMonthAtOne: monthly(earlyDay) };
 }

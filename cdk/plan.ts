@@ -6,8 +6,10 @@ import { type JoinShape, shapeOf } from '../lib/define/shape';
 import {
   DEFAULT_DEPLOYMENT,
   DEFAULT_SETTINGS,
+  defaultPackedUpToMs,
   type EngineSettings,
   MAX_KEY_GROUPS,
+  MAX_PACKED_MS,
 } from '../lib/engine/contracts/settings';
 import { loadJoinAsDeployed } from '../lib/load/load-join';
 import { checkIdleChoice, checkProps } from './check-props';
@@ -59,8 +61,9 @@ function engineSettings(props: StreamJoinProps, { inputs, settlingMs }: Timing, 
       DEFAULT_SETTINGS.duplicateHorizonMs,
     passBytes: scaled(DEFAULT_SETTINGS.passBytes),
     groupBytes: scaled(DEFAULT_SETTINGS.groupBytes),
-    // Whoever does without a batching window wants matches at ingest, and packed elements wait for a tick.
-    packedUpToMs: SIDES.every((side) => inputs[side].batchingWindowMs === 0) ? 0 : DEFAULT_SETTINGS.packedUpToMs,
+    packedUpToMs:
+      wholeSeconds('packedUpTo', props.packedUpTo, 0, MAX_PACKED_MS) ??
+      defaultPackedUpToMs(Math.max(inputs.left.batchingWindowMs, inputs.right.batchingWindowMs)),
   };
 }
 

@@ -100,6 +100,13 @@ export interface StreamJoinProps {
   readonly keyGroups?: number;
 
   /**
+   * A new interval join whose bounds span no more than this stores its elements packed, and any other stores each under
+   * its key. Zero suits a busy join of kilobyte elements, for which packing is dearer. A table never changes its layout.
+   * @default - two hours, or zero with no batching window. At most a day
+   */
+  readonly packedUpTo?: Duration;
+
+  /**
    * How long a failed batch waits for its next attempt. It is set on new input queues. For an imported queue, whose
    * timeout CDK cannot see, give the timeout that the queue has.
    * @default 35 seconds if both input queues are new and the other props leave room for it; otherwise 190 seconds, or

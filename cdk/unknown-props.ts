@@ -9,7 +9,7 @@ const KNOWN: Record<keyof StreamJoinProps, 1> = {
   leftDeadLetterQueue: 1, rightDeadLetterQueue: 1, resultsQueue: 1,
   resultsVisibilityTimeout: 1, resultsDeadLetterQueue: 1, fifoInputs: 1, fifoResults: 1, batchSize: 1,
   batchingWindow: 1, maxConcurrency: 1, keyGroups: 1, visibilityTimeout: 1, maxReceiveCount: 1, settlingPeriod: 1,
-  tickInterval: 1, duplicateHorizon: 1, ingestTimeout: 1, ingestMemorySize: 1, watermarkTimeout: 1,
+  packedUpTo: 1, tickInterval: 1, duplicateHorizon: 1, ingestTimeout: 1, ingestMemorySize: 1, watermarkTimeout: 1,
   watermarkMemorySize: 1, environment: 1, externalModules: 1, layers: 1, vpc: 1, vpcSubnets: 1, securityGroups: 1,
   tracing: 1, encryptionKey: 1, removalPolicy: 1, logRetention: 1, alarmActions: 1, stallAlarmAfter: 1, dashboard: 1,
 };

@@ -1,6 +1,11 @@
 import { SIDES } from '../common/side';
 import { QUEUE_LIMITS } from '../engine/contracts/ports';
-import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS, type EngineSettings } from '../engine/contracts/settings';
+import {
+  DEFAULT_DEPLOYMENT,
+  DEFAULT_SETTINGS,
+  defaultPackedUpToMs,
+  type EngineSettings,
+} from '../engine/contracts/settings';
 
 /** The construct's props that change the bill or the ceiling, and how the producers send. */
 export interface CostProps {
@@ -12,6 +17,7 @@ export interface CostProps {
   readonly watermarkMemoryMb: number;
   readonly settlingMs: number;
   readonly tickIntervalMs: number;
+  readonly packedUpToMs: number;
   readonly fifoInputs: boolean;
   /** Producers send one message at a time, so that each of Lambda's receives brings one and not ten. */
   readonly singleSends: boolean;
@@ -32,13 +38,14 @@ export function withDefaults(given: Partial<CostProps> = {}): CostProps {
     watermarkMemoryMb: given.watermarkMemoryMb ?? DEFAULT_DEPLOYMENT.watermarkMemoryMb,
     settlingMs: given.settlingMs ?? Math.max(DEFAULT_SETTINGS.settlingMs, 6 * batchingWindowMs),
     tickIntervalMs: given.tickIntervalMs ?? DEFAULT_SETTINGS.tickIntervalMs,
+    packedUpToMs: given.packedUpToMs ?? defaultPackedUpToMs(batchingWindowMs),
     fifoInputs,
     singleSends: given.singleSends ?? false,
   };
 }
 
 export function settingsFor(props: CostProps): Partial<EngineSettings> {
-  const { keyGroups, settlingMs, tickIntervalMs, batchingWindowMs, watermarkMemoryMb } = props;
+  const { keyGroups, settlingMs, tickIntervalMs, packedUpToMs, watermarkMemoryMb } = props;
   const scale = watermarkMemoryMb / DEFAULT_DEPLOYMENT.watermarkMemoryMb;
   return {
     keyGroups,
@@ -46,7 +53,7 @@ export function settingsFor(props: CostProps): Partial<EngineSettings> {
     tickIntervalMs,
     passBytes: DEFAULT_SETTINGS.passBytes * scale,
     groupBytes: DEFAULT_SETTINGS.groupBytes * scale,
-    packedUpToMs: batchingWindowMs === 0 ? 0 : DEFAULT_SETTINGS.packedUpToMs,
+    packedUpToMs,
   };
 }
 

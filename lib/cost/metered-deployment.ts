@@ -31,7 +31,7 @@ export interface Measurement {
   readonly liveBytes: number;
 }
 
-export interface MeteringOptions extends Pick<SimulationOptions, 'settings' | 'conditions'> {
+export interface MeteringOptions extends Pick<SimulationOptions, 'conditions'> {
   /** Events a second, both streams together. */
   readonly rate: number;
   readonly props?: Partial<CostProps>;
@@ -76,7 +76,7 @@ export class MeteredDeployment {
     this.deployment = new SimulatedDeployment(join, {
       seed: 1,
       start: Date.UTC(2026, 0, 1),
-      settings: { ...settingsFor(props), ...options.settings },
+      settings: settingsFor(props),
       conditions: { latencyMs: () => ASSUMPTIONS.roundTripMs / 2, batchSize, batchingWindowMs, ...options.conditions },
       pollers: pollersFor(props, options.rate),
       wrapServices: (ports) => this.meter.wrap(ports),

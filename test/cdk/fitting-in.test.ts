@@ -160,6 +160,8 @@ test.each([
   ['packed by default', {}, 'packed'],
   ['kept by key with no batching window', { batchingWindow: Duration.seconds(0) }, undefined],
   ['kept by key with FIFO inputs, which have none', { fifoInputs: true }, undefined],
+  ['kept by key past packedUpTo', { packedUpTo: Duration.seconds(1) }, undefined],
+  ['packed within packedUpTo, whatever the batching', { fifoInputs: true, packedUpTo: Duration.days(1) }, 'packed'],
 ])("a new interval join's table is %s, by the guard and the functions alike", (_how, props, layout) => {
   const entry = path.join(path.dirname(ENTRY), 'unpaid.ts');
   const template = templateOf(newJoin({ entry, ...props }));

@@ -1,7 +1,7 @@
 import { calendar, type Join, stream, tumbling } from '../../lib';
 import { HOUR } from '../../lib/common/duration';
 import { bySide } from '../../lib/common/side';
-import { pollersFor, withDefaults } from '../../lib/cost/cost-props';
+import { pollersFor, settingsFor, withDefaults } from '../../lib/cost/cost-props';
 import { estimateCost, type Sample } from '../../lib/cost/estimate';
 import { packedReadUnits } from '../../lib/cost/packed-reads';
 import { DEFAULT_SETTINGS } from '../../lib/engine/contracts/settings';
@@ -75,6 +75,11 @@ test('the props change the parts of the bill that they should', async () => {
   expect((await bill({ keyGroups: 16 })).dynamodb).toBeGreaterThan(1.3 * usual.dynamodb);
   expect((await bill({ watermarkMemoryMb: 10_240 })).lambda).toBeGreaterThan(2 * usual.lambda);
   expect((await bill({ fifoInputs: true })).sqs).toBeGreaterThan((await bill({ batchingWindowMs: 0 })).sqs);
+});
+
+test('the layout that is priced follows packedUpTo, or else the batching window', () => {
+  const given = [{}, { fifoInputs: true }, { packedUpToMs: 0 }, { fifoInputs: true, packedUpToMs: HOUR }];
+  expect(given.map((props) => settingsFor(withDefaults(props)).packedUpToMs)).toEqual([2 * HOUR, 0, 0, HOUR]);
 });
 
 test('Lambda drops to two pollers only on a quiet queue with no cap', () => {

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { type Duration, formatDuration, HOUR, MINUTE, SECOND, toMilliseconds } from '../../common/duration';
-import { MAX_KEY_GROUPS } from '../../engine/contracts/settings';
+import { MAX_KEY_GROUPS, MAX_PACKED_MS } from '../../engine/contracts/settings';
 import type { CostFlags } from '../commands/cost';
 import { addReadOptions } from './reading';
 
@@ -51,6 +51,7 @@ export function registerCost(program: Command): void {
     .option('--watermark-memory-size <MB>', 'of the watermark function', wholeNumber(256, 10_240))
     .option('--settling-period <duration>', 'how long a message may stay unseen', wholeSeconds(SECOND, 24 * HOUR))
     .option('--tick-interval <duration>', 'the time between ticks', wholeSeconds(SECOND, MINUTE))
+    .option('--packed-up-to <duration>', 'the longest bounds that are stored packed', wholeSeconds(0, MAX_PACKED_MS))
     .addHelpText(
       'after',
       '\nExample:\n  streamjoin cost join.ts --left orders.jsonl --right payments.jsonl --rate 100',

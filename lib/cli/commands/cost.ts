@@ -24,10 +24,11 @@ export interface CostFlags extends ReadOptions {
   readonly keyGroups?: number;
   readonly ingestMemorySize?: number;
   readonly watermarkMemorySize?: number;
-  /** These three are in milliseconds. */
+  /** These are in milliseconds. */
   readonly batchingWindow?: number;
   readonly settlingPeriod?: number;
   readonly tickInterval?: number;
+  readonly packedUpTo?: number;
 }
 
 const KEPT_BODIES = 20_000;
@@ -44,6 +45,7 @@ function propsOf(flags: CostFlags): CostProps {
     watermarkMemoryMb: flags.watermarkMemorySize,
     settlingMs: flags.settlingPeriod,
     tickIntervalMs: flags.tickInterval,
+    packedUpToMs: flags.packedUpTo,
   });
   const { fifoInputs, batchSize, batchingWindowMs, settlingMs } = props;
   const isLarge = batchSize > QUEUE_LIMITS.batchEntries;

@@ -55,3 +55,10 @@ export const DEFAULT_DEPLOYMENT = {
   /** Five hours of visibility timeouts. */
   maxReceiveCount: 516,
 } as const;
+
+/** Each new process reads all that is packed before it can match. */
+export const MAX_PACKED_MS = DAY;
+
+/** Whoever does without a batching window wants matches at ingest, and packed elements wait for a tick. */
+export const defaultPackedUpToMs = (batchingWindowMs: number): number =>
+  batchingWindowMs === 0 ? 0 : DEFAULT_SETTINGS.packedUpToMs;
