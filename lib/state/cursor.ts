@@ -6,7 +6,7 @@ import { replaceVersion } from './versioned';
 export interface Position {
   /** Every key before this one is done. */
   readonly token: string;
-  /** For a key that is committed in slices, the one under way. */
+  /** For a key that is taken in slices, the one under way. */
   readonly slice?: number;
   /** So many calls of the join function are done for this key and slice. */
   readonly calls: number;

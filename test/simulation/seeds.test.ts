@@ -12,6 +12,7 @@ test.each([
   [3811, 'a side falls idle far behind its elements'],
   [5723, 'two late elements meet in a key group that has never fired'],
   [6551, 'no invocation has time for three attempts at a call'],
+  [18771, 'no invocation has time to read all the windows of a large key'],
 ])('and for seed %i, in which %s', async (seed) => {
   expect((await runSeed(seed)).elements).toBeGreaterThan(0);
 });

@@ -36,6 +36,7 @@ async function emitWindow(firing: Firing, occasion: Occasion, has: BySide<boolea
 
 /** Fires a step's windows for one key, skipping from each to the next that holds anything. */
 async function fireKey(firing: Firing, windows: GridWindows, step: Step, unsorted: Entry[]): Promise<void> {
+  firing.pace.startKey(unsorted[0]!.token);
   const entries = firstCopies(firing, unsorted);
   const { type } = firing.engine.join;
   let end = step.from + 1;
@@ -72,8 +73,13 @@ async function fireLargeKey(firing: Firing, windows: GridWindows, step: Step, to
   async function* read(from: number, to: number): AsyncGenerator<Entry[]> {
     for await (const segment of step.segments()) yield entriesOf(segment, from, to, (other) => other === token);
   }
-  const { fence, engine } = firing;
-  for (let end = firstEndAfter(windows, step.from + 1); end - 1 <= step.through; end = firstEndAfter(windows, end)) {
+  const { fence, engine, pace } = firing;
+  // Each window is a slice, so that an invocation which resumes the key does not read the earlier ones again.
+  const { position } = fence.cursor.plan!;
+  const resumedSlice = position.token === token ? position.slice : undefined;
+  const firstEnd = resumedSlice ? step.from + resumedSlice : firstEndAfter(windows, step.from + 1);
+  for (let end = firstEnd; end - 1 <= step.through; end = firstEndAfter(windows, end)) {
+    pace.startKey(token, end - step.from);
     let next = Infinity;
     for await (const piece of read(startOf(windows, end), step.through))
       for (const { filedAt } of piece) next = Math.min(next, filedAt);
@@ -129,7 +135,6 @@ export function alignedKind(windows: GridWindows): Kind {
         async process(keys) {
           for (const { token, entries } of keys) {
             if (entries?.length === 1 && firing.engine.join.type === 'inner') continue;
-            firing.pace.startKey(token);
             await (entries ? fireKey(firing, windows, step, entries) : fireLargeKey(firing, windows, step, token));
           }
         },
