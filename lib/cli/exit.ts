@@ -5,10 +5,16 @@ import { fileError } from '../common/user-error';
 export const EXIT_CODES = { failed: 1, rejectedRows: 2, interrupted: 130 } as const;
 
 let windDown: (() => void) | undefined;
+let endEarly = (): void => process.exit();
 
 /** Lets a command finish in its own way at the first Ctrl-C. Otherwise, and at the second, the process ends at once. */
 export function onInterrupt(handler: () => void): void {
   windDown = handler;
+}
+
+/** Lets a command tidy up after an uncaught error, or once its output is closed. Otherwise the process ends at once. */
+export function onEarlyEnd(handler: () => void): void {
+  endEarly = handler;
 }
 
 function interrupt(): void {
@@ -27,10 +33,10 @@ function report(error: unknown): void {
   process.exitCode = EXIT_CODES.failed;
 }
 
-function abort(error: unknown): never {
+function abort(error: unknown): void {
   // A write that fails is heard of twice: by the command, and by the stream's error listener.
   if (process.exitCode !== EXIT_CODES.failed) report(error);
-  process.exit();
+  endEarly();
 }
 
 function drained(stream: NodeJS.WriteStream): Promise<unknown> {
@@ -48,8 +54,8 @@ export async function runToExit(command: () => Promise<unknown>): Promise<never>
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     showProgress('');
     // A reader such as `head` has all that it wants.
-    if (error.code === 'EPIPE') process.exit();
-    abort(fileError('write', 'standard output', error));
+    if (error.code === 'EPIPE') endEarly();
+    else abort(fileError('write', 'standard output', error));
   });
   await command().catch(report);
   await Promise.all([drained(process.stdout), drained(process.stderr)]);

@@ -12,13 +12,13 @@ const id = (event: any) => event.id;
 export default side('orders').join(side('payments')).where(id).equalTo(id).window(tumbling('${size}')).apply((order) => label + order.id);
 `;
 
+const startDev = (cwd: string) =>
+  startCli(['dev', 'join.ts', '--endpoint-url', endpoint.sqs, '--dynamodb-endpoint-url', endpoint.dynamodb], { cwd });
+
 test('dev prints records, closes windows by the clock, follows edits, and tidies up at Ctrl-C', async () => {
   const cwd = scratchFolder({ 'join.ts': joinFile('100ms'), 'label.ts': "export const label = 'first ';" });
   const edit = (name: string, text: string) => writeFileSync(path.join(cwd, name), text);
-  const { child, exited, waitFor } = startCli(
-    ['dev', 'join.ts', '--endpoint-url', endpoint.sqs, '--dynamodb-endpoint-url', endpoint.dynamodb],
-    { cwd },
-  );
+  const { child, exited, waitFor } = startDev(cwd);
   const [, left, right, results] = await waitFor('stderr', /left +(\S+).*\nright +(\S+).*\nresults +(\S+)\n/);
   const sendPair = (id: string, afterMs: number) =>
     Promise.all([left, right].map((url) => send(url, [event(id, afterMs)])));
@@ -48,5 +48,14 @@ test('dev prints records, closes windows by the clock, follows edits, and tidies
   expect(code).toBe(130);
   expect(fromJsonLines(stdout).map(({ value }) => value)).toEqual(['first a', 'second b']);
   expect(queued).toEqual(expect.arrayContaining(fromJsonLines(stdout)));
+  await expect(receive(left)).rejects.toMatchObject({ name: 'QueueDoesNotExist' });
+});
+
+test("dev tidies up after an error that the join's code leaves uncaught", async () => {
+  const label = "process.once('SIGUSR2', () => void Promise.reject(new Error('Stray.'))); export const label = '';";
+  const { child, exited, waitFor } = startDev(scratchFolder({ 'join.ts': joinFile('1s'), 'label.ts': label }));
+  const [, left] = await waitFor('stderr', /left +(\S+) /);
+  child.kill('SIGUSR2');
+  expect(await exited).toMatchObject({ code: 1, stderr: expect.stringMatching(/Stray\.\nRemoved the table/) });
   await expect(receive(left)).rejects.toMatchObject({ name: 'QueueDoesNotExist' });
 });

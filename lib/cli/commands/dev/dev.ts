@@ -7,6 +7,7 @@ import type { Join } from '../../../define/join';
 import { shapeChanges } from '../../../define/shape';
 import { HostedJoin } from '../../../integration/hosted-join';
 import { QUEUE_ROLES, Resources } from '../../../integration/resources';
+import { onEarlyEnd } from '../../exit';
 import { interruption } from '../../interruption';
 import { printing } from './printing';
 import { WatchedJoin } from './watched-join';
@@ -107,6 +108,7 @@ export async function dev(file: string, flags: DevFlags): Promise<void> {
   const join = await watched.load();
   const stop = interruption();
   for (const signal of ['SIGTERM', 'SIGHUP']) process.once(signal, () => stop.abort());
+  onEarlyEnd(() => stop.abort());
   const resources = await Resources.create({ ...options, endpoint: { sqs, dynamodb } });
   try {
     const session = new Session(resources, watched, join);
