@@ -15,7 +15,8 @@ const UNITS = { d: DAY, h: HOUR, m: MINUTE, s: SECOND, ms: 1 };
 const PART = /(\d+(?:\.\d+)?)\s*(ms|s|m|h|d)\s*/g;
 const WHOLE = new RegExp(`^[+-]?(?:${PART.source})+$`);
 
-function parse(text: string): number {
+/** The milliseconds that the text stands for, or NaN. */
+export function parseDuration(text: string): number {
   if (!WHOLE.test(text)) return NaN;
   let total = 0;
   for (const [, amount, unit] of text.matchAll(PART)) total += Number(amount) * UNITS[unit as keyof typeof UNITS];
@@ -26,7 +27,7 @@ function parse(text: string): number {
 
 /** Reads a duration. `what` names the argument in the error. */
 export function toMilliseconds(duration: Duration, what: string): number {
-  const ms = typeof duration === 'string' ? parse(duration.trim()) : duration;
+  const ms = typeof duration === 'string' ? parseDuration(duration.trim()) : duration;
   if (!Number.isInteger(ms)) {
     throw new DefinitionError(
       `${what} is ${show(duration)}, which is not a duration. ` +

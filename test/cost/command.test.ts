@@ -52,9 +52,11 @@ test('flags that no deployment could have are refused', async () => {
     const { code, stderr } = await cost('--rate', '1', ...flags);
     return code === 1 && stderr;
   };
-  expect(await refusal('--tick-interval', '500ms')).toContain('from 1s to 1m');
+  expect(await refusal('--tick-interval', '1500ms')).toContain('from 1s to 1m');
   expect(await refusal('--fifo-inputs', '--batch-size', '100')).toContain('Leave out --batch-size');
-  expect(await refusal('--settling-period', '5s')).toContain('Give at least 40s, or --batching-window 0');
+  expect(await refusal('--packed-up-to', '1d', '--settling-period', '0.5m')).toContain(
+    'is 30s, too short for a batching window of 10s. Give at least 40s, or --batching-window 0',
+  );
 });
 
 test('the ceiling is the first limit that more of the same traffic would reach', () => {

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { type Duration, formatDuration, HOUR, MINUTE, SECOND, toMilliseconds } from '../../common/duration';
+import { formatDuration, HOUR, MINUTE, parseDuration, SECOND } from '../../common/duration';
 import { MAX_KEY_GROUPS, MAX_PACKED_MS } from '../../engine/contracts/settings';
 import type { CostFlags } from '../commands/cost';
 import { addReadOptions } from './reading';
@@ -23,8 +23,8 @@ const wholeNumber =
 const wholeSeconds =
   (leastMs: number, mostMs: number) =>
   (text: string): number => {
-    const ms = /^(0|(\d+[hms])+)$/.test(text) ? toMilliseconds(text === '0' ? 0 : (text as Duration), 'it') : NaN;
-    if (ms >= leastMs && ms <= mostMs) return ms;
+    const ms = text === '0' ? 0 : parseDuration(text);
+    if (ms >= leastMs && ms <= mostMs && ms % SECOND === 0) return ms;
     throw new InvalidArgumentError(
       `Give whole seconds with a unit, such as 30s, from ${leastMs / SECOND}s to ${formatDuration(mostMs)}.`,
     );
