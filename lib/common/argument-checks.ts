@@ -11,6 +11,10 @@ export function checkThreshold(threshold: number, owner: string): void {
     throw new DefinitionError(`${owner}: threshold is ${show(threshold)}. Give a number.`);
 }
 
+export function checkBoolean(value: unknown, what: string): void {
+  if (typeof value !== 'boolean') throw new DefinitionError(`${what} is ${show(value)}. Give true or false.`);
+}
+
 export function checkFunction(value: unknown, what: string): void {
   if (typeof value !== 'function') throw new DefinitionError(`${what} is ${show(value)}. Give a function.`);
 }

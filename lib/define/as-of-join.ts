@@ -1,4 +1,4 @@
-import { checkFunction, checkNoSurplus, checkOptions } from '../common/argument-checks';
+import { checkBoolean, checkFunction, checkNoSurplus, checkOptions } from '../common/argument-checks';
 import { type Duration, toNonNegativeMilliseconds } from '../common/duration';
 import { DefinitionError, show } from '../common/errors';
 import type { AsOfDirection } from '../rules/as-of';
@@ -55,7 +55,7 @@ function matchingOf(options: AsOfOptions): AsOfMatching {
       `asOfJoin: direction '${direction}' would wait for ever for a later element. Give a tolerance, such as '15m'.`,
     );
   }
-  if (typeof exact !== 'boolean') throw new DefinitionError(`asOfJoin: exact is ${show(exact)}. Give true or false.`);
+  checkBoolean(exact, 'asOfJoin: exact');
   if (isDelete !== undefined) checkFunction(isDelete, 'asOfJoin: isDelete');
   const toleranceMs = tolerance === undefined ? undefined : toNonNegativeMilliseconds(tolerance, 'asOfJoin: tolerance');
   return { kind: 'asOf', direction, toleranceMs, exact, isDelete };

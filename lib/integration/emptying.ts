@@ -3,6 +3,7 @@ import { formatDuration } from '../common/duration';
 import { counted } from '../common/text';
 import { UserError } from '../common/user-error';
 import { systemClock } from '../engine/contracts/ports';
+import { type QueueDepth, totalDepth } from '../rules/watermark/frontier';
 
 /** How long to wait for messages that a queue holds but does not show. The signal ends the wait early. */
 export interface Patience {
@@ -25,23 +26,34 @@ export async function takeAll(queue: OperatedQueue): Promise<ReceivedMessage[]> 
   }
 }
 
-/** Repeats `consume` until the queue counts no message. An emulator's counts are exact. */
-export async function untilEmpty(
+/** An emulator's counts are exact. */
+async function untilNone(
   queue: OperatedQueue,
   patience: Patience,
-  consume: () => Promise<unknown>,
+  count: (depth: QueueDepth) => number,
+  consume?: () => Promise<unknown>,
 ): Promise<void> {
   for (let giveUpAt: number | undefined; ; await systemClock.sleep(POLL_MS)) {
-    await consume();
-    const { visible, inFlight, delayed } = await queue.depth();
-    if (visible + inFlight + delayed === 0) return;
+    await consume?.();
+    const depth = await queue.depth();
+    if (count(depth) === 0) return;
     giveUpAt ??= performance.now() + patience.ms;
     if (patience.signal.aborted) throw new UserError(`The join was stopped while it waited for ${queue.url}.`);
     if (performance.now() < giveUpAt) continue;
     throw new UserError(
-      `After ${formatDuration(patience.ms)}, ${queue.url} still holds ${counted(visible + inFlight + delayed, 'message')}: ` +
-        `${delayed} delayed, and ${inFlight} in flight with another receiver. ` +
+      `After ${formatDuration(patience.ms)}, ${queue.url} still holds ${counted(totalDepth(depth), 'message')}: ` +
+        `${depth.delayed} delayed, and ${depth.inFlight} in flight with another receiver. ` +
         'Shorten the delay, stop the other receiver, or give startJoin a longer patience.',
     );
   }
+}
+
+/** Repeats `consume` until the queue counts no message. */
+export function untilEmpty(queue: OperatedQueue, patience: Patience, consume: () => Promise<unknown>): Promise<void> {
+  return untilNone(queue, patience, totalDepth, consume);
+}
+
+/** Waits out a queue's own delay, but not for what the user's consumer has in flight. */
+export function untilUndelayed(queue: OperatedQueue, patience: Patience): Promise<void> {
+  return untilNone(queue, patience, ({ delayed }) => delayed);
 }

@@ -1,4 +1,4 @@
-import { checkOptions } from '../common/argument-checks';
+import { checkBoolean, checkOptions } from '../common/argument-checks';
 import { toNonNegativeMilliseconds } from '../common/duration';
 import { DefinitionError } from '../common/errors';
 import { SIDES } from '../common/side';
@@ -12,8 +12,8 @@ import { checkKeyGroups } from '../engine/engine';
 import { withFollowers } from '../engine/output/followers';
 import { resultsWatermark } from '../engine/tick/pass-on';
 import { feedersOf } from '../local/feeding';
-import { readTimestamp } from '../rules/time/timestamp';
-import { untilEmpty } from './emptying';
+import { readTestTime } from '../local/test-time';
+import { untilEmpty, untilUndelayed } from './emptying';
 import { HostedJoin } from './hosted-join';
 import { OPTION_NAMES, type StartJoinOptions } from './options';
 import { takeResults, takeSideRecords } from './records';
@@ -74,6 +74,8 @@ export async function startJoin<Left, Right, Value>(
   checkOptions(options, 'startJoin', "{ endpoint: 'http://127.0.0.1:4566' }", OPTION_NAMES);
   const { keyGroups = DEFAULT_SETTINGS.keyGroups } = options;
   checkKeyGroups(keyGroups);
+  for (const name of ['fifoInputs', 'fifoResults'] as const)
+    if (options[name] !== undefined) checkBoolean(options[name], `startJoin: ${name}`);
   const feeders = feedersOf(join, options, FEEDERS, 'startJoin');
   const firsts = [...new Set(SIDES.flatMap((side) => feeders[side] ?? []))];
   const followers: OutputQueue[] = [];
@@ -136,14 +138,18 @@ export async function startJoin<Left, Right, Value>(
     flush: () => flushThen((first) => first.flush()),
     async watermark(time) {
       if (time === Infinity) return end();
-      const line = readTimestamp(time, { unit: 'ms' });
+      const line = readTestTime(time, 'startJoin: the watermark', onWarning);
       return flushThen(
         (first) => first.watermark(line),
         () => advanceTo(line),
       );
     },
     end,
-    results: () => call(() => takeResults<Value>(queues.results)),
+    results: () =>
+      call(async () => {
+        await untilUndelayed(queues.results, patience);
+        return takeResults<Value>(queues.results);
+      }),
     late: () => call(() => takeSideRecords<LateRecord>(queues.late)),
     rejected: () => call(() => takeSideRecords<RejectedRecord>(queues.rejected)),
     reset: () =>

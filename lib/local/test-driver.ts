@@ -9,14 +9,13 @@ import type { JoinResult, LateRecord, RejectedRecord, SideRecord } from '../engi
 import { DEFAULT_SETTINGS } from '../engine/contracts/settings';
 import { admit } from '../engine/ingest/admit';
 import { forQueue } from '../engine/output/side-records';
-import { formatInstant } from '../rules/time/instant';
-import { readTimestamp, unitWarning } from '../rules/time/timestamp';
 import { countElements } from '../state/census';
 import { DriverChain } from './driver-chain';
 import { COMMON_FAULTS, type FaultRates, NO_FAULTS } from './faults';
 import { FaultyLocalJoin } from './faulty-local-join';
 import { LocalJoin } from './local-join';
 import { bodyProblem, collectWhole, deduplicating } from './memory-queue';
+import { readTestTime } from './test-time';
 
 export interface TestDriverOptions {
   /**
@@ -127,16 +126,7 @@ export async function testDriver<Left, Right, Value>(
   const onWarning = (warning: string): void => {
     if (warned.size < warned.add(warning).size) warnings.push(warning);
   };
-  const readTime = (time: unknown, what: string): number => {
-    const ms = readTimestamp(time, { unit: 'ms' });
-    if (unitWarning(time, ms, { unit: 'ms' })) {
-      onWarning(
-        `testDriver: ${what} ${show(time)} is ${formatInstant(ms)}. The driver counts milliseconds, whatever a ` +
-          "stream's timestampUnit is. If it counts seconds, multiply it by 1000.",
-      );
-    }
-    return ms;
-  };
+  const readTime = (time: unknown, what: string): number => readTestTime(time, `testDriver: ${what}`, onWarning);
   const now = readTime(options.now ?? (options.left ?? options.right)?.now ?? Date.now(), 'now');
   let local: LocalJoin | undefined = undefined;
   const localOptions = {

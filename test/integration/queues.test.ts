@@ -42,6 +42,14 @@ test('a delayed message is waited for, so that the watermark does not make it la
   expect(await values(running)).toEqual(['a']);
 });
 
+test('results that their queue delays are not taken for none', async () => {
+  const resultsQueueUrl = await queues.createQueue(sqs, `delaying-${Date.now()}`, { DelaySeconds: '600' });
+  const running = await start(unpaid, { resultsQueueUrl, patience: 0 });
+  await send(running.leftQueueUrl, [event('a')]);
+  await running.end();
+  await expect(running.results()).rejects.toThrow('1 delayed');
+});
+
 test('messages that stay hidden fail a flush in words, and a reset removes them though a purge is refused', () => {
   let purges = 0;
   return withSqsProxy(

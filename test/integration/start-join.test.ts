@@ -70,10 +70,13 @@ test('a processing-time join takes its times from the queue, and still waits for
 
 test('a time that cannot be read is refused, and warnings are kept until a reset', async () => {
   const running = await start(withinAnHour.apply(id));
-  await expect(running.watermark('soon')).rejects.toThrow('"soon"');
+  await expect(running.watermark('soon')).rejects.toThrow('the watermark is "soon"');
   await send(running.leftQueueUrl, [{ id: 'a', at: T0 / 1000 }]);
-  await running.flush();
-  expect(running.warnings).toEqual([expect.stringContaining('timestampUnit')]);
+  await running.watermark(T0 / 1000);
+  expect(running.warnings).toEqual([
+    expect.stringMatching(/the watermark 1767225600 is 1970.*multiply it by 1000/),
+    expect.stringContaining("timestampUnit: 's'"),
+  ]);
   await running.reset();
   expect(running.warnings).toEqual([]);
 });

@@ -13,6 +13,8 @@ test('there is no default endpoint, whatever the environment says', async () => 
 test('an unfinished join, a misspelt option and an unusable queue are refused', async () => {
   await expect(start(withinAnHour as never)).rejects.toThrow('needs a finished join');
   await expect(start(unpaid, { leftQueue: 'x' } as never)).rejects.toThrow('"leftQueue" is not an option');
+  await expect(start(unpaid, { fifoInputs: 'false' as never })).rejects.toThrow('is "false". Give true or false');
+  await expect(start(unpaid, { region: 'eu west 1' })).rejects.toThrow('"eu west 1" is not an AWS region');
   const url = await createQueue('own');
   await expect(start(unpaid, { leftQueueUrl: url, rightQueueUrl: url })).rejects.toThrow('also the left queue');
   await expect(start(unpaid, { resultsQueueUrl: `${url}-not` })).rejects.toThrow('-not, which does not exist');

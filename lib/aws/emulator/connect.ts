@@ -21,6 +21,7 @@ const START_LOCALSTACK = 'docker run --rm -p 127.0.0.1:4566:4566 localstack/loca
 /** LocalStack starts a service when it is first called. */
 const TIMEOUT_MS = 30 * SECOND;
 const AWS_HOST = /(^|\.)(amazonaws\.com(\.cn)?|api\.aws)\.?$/;
+const REGION = /^[a-z\d]+(-+[a-z\d]+)*$/i;
 
 function checkEndpoint(service: string, url: unknown): void {
   const parsed = typeof url === 'string' && /^https?:\/\//.test(url) && URL.canParse(url) ? new URL(url) : undefined;
@@ -78,6 +79,8 @@ export async function connectToEmulator(endpoints: Endpoints, givenRegion?: stri
   checkEndpoint('DynamoDB', endpoints.dynamodb);
   // LocalStack keeps regions apart, so this follows the user's own clients.
   const region = givenRegion || process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || 'us-east-1';
+  if (typeof region !== 'string' || !REGION.test(region))
+    throw new UserError(`${show(region)} is not an AWS region. Give one such as us-east-1.`);
   const opened: { destroy(): void }[] = [];
   const sqsIn = (inRegion: string, account?: string): SQSClient => {
     const client = new SQSClient({ ...configFor(endpoints.sqs, inRegion, account), useQueueUrlAsEndpoint: false });
