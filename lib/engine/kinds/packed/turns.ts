@@ -41,11 +41,18 @@ async function strike(
 ): Promise<TurnsByEntry> {
   const { condition, type } = firing.engine.join;
   let own = new PartnerIndex([...open.keys()]);
+  const tried = new Set<string>();
   for await (const { entries } of open.size > 0 ? pieces : []) {
     for (const partner of entries) {
       // Or each of a busy key's partners would go through all the elements that the first has struck.
       if (2 * open.size < own.entries.length) own = new PartnerIndex([...open.keys()]);
-      for (const entry of own.partnersOf(reach, partner)) {
+      const near = own.partnersOf(reach, partner);
+      // In sliding windows an element stays open after a strike, and partners with the same turns strike the same.
+      if (!condition && near.length > 1) {
+        const likeness = `${partner.side} ${reach.turnsOf(partner).join()} ${partner.tag} ${partner.token}`;
+        if (tried.size === tried.add(likeness).size) continue;
+      }
+      for (const entry of near) {
         const before = open.get(entry);
         if (!before) continue;
         const turns = shared(entry, partner);
