@@ -43,6 +43,7 @@ export interface Estimate {
 /** With default props this is 1,000 a second. From there on batches are full, and cost is in proportion to traffic. */
 const MAX_SIMULATED_EVENTS = 240_000;
 const SIMULATED_EVENTS = 100_000;
+const SIMULATED_BATCHES = 8000;
 const SIMULATED_BYTES = 200_000_000;
 
 /** About how long an element stays in the table, and so how far apart two may be and still meet. */
@@ -150,7 +151,7 @@ export async function estimateCost(
   const bodies = [...sample.bodies.left, ...sample.bodies.right];
   const meanBytes = bodies.reduce((bytes, body) => bytes + body.length, 0) / bodies.length;
   const leastMs = Math.max(4 * MINUTE, 8 * props.batchingWindowMs);
-  const mostEvents = Math.min(MAX_SIMULATED_EVENTS, SIMULATED_BYTES / meanBytes);
+  const mostEvents = Math.min(MAX_SIMULATED_EVENTS, SIMULATED_BYTES / meanBytes, SIMULATED_BATCHES * props.batchSize);
   const simulatedRate = Math.min(rate, (mostEvents * SECOND) / leastMs);
   const wantedMs = Math.round((Math.min(SIMULATED_EVENTS, mostEvents) / simulatedRate) * SECOND);
   const ms = Math.max(leastMs, Math.min(HOUR, wantedMs));
