@@ -182,7 +182,7 @@ describe('what waits', () => {
 
   test.concurrent.each(LAYOUTS)(
     'an interval join counts what is new, and not what is spent: %s',
-    async (_name, settings) => {
+    async (layout, settings) => {
       const join = streams().intervals.between(0, '10s').leftOuter();
       const staged = await StagedJoin.create(
         join.apply(() => 1),
@@ -197,7 +197,8 @@ describe('what waits', () => {
       ]);
       await staged.tick({ line: start + 22 * SECOND });
       await staged.ingest('right', [{ key: 'c', at: start + 30 * SECOND }]);
-      expect((await statusOf(staged)).stored).toEqual({ elements: 2, keys: 2, openWindows: null, complete: true });
+      const stored = { elements: 2, keys: 2, openWindows: null, complete: true };
+      expect(await statusOf(staged)).toMatchObject({ layout, stored });
     },
   );
 

@@ -69,7 +69,7 @@ export function statusLines(report: StatusReport): string[] {
     row('Last tick', lastTickAt === null ? 'never' : `${roughly(checkedAt - lastTickAt)} ago`),
     ...SIDES.flatMap((side) => sideLines(report, side)),
     ...causeLines(report.causes, 'Note'),
-    row('Stored', storedText(report)),
+    row('Stored', storedText(report) + (report.layout ? ` (${report.layout})` : '')),
     row('Next due', dueText(report)),
     row('In queues', countsText(report)),
   ];

@@ -26,6 +26,8 @@ export interface StatusReport {
   readonly join: string;
   readonly type: JoinType | null;
   readonly matching: string | null;
+  /** How an interval join's table keeps its elements. */
+  readonly layout?: 'packed' | 'by key';
   readonly checkedAt: number;
   readonly lastTickAt: number | null;
   readonly watermark: number | null;
@@ -84,6 +86,7 @@ export async function readStatus(join: DeployedJoin, target: string): Promise<St
     join: join.name,
     type: state?.shape.type ?? null,
     matching: state?.matching.name ?? null,
+    layout: state?.shape.matching.kind === 'interval' ? (state.shape.layout ?? 'by key') : undefined,
     checkedAt: state?.now ?? join.ports.clock.now(),
     lastTickAt: state?.tickedAt ?? null,
     watermark: knownTime(state?.line),

@@ -25,7 +25,7 @@ export const visible = (count: number): QueueDepth => ({ visible: count, inFligh
 /** The settings that give an interval join each of its layouts. */
 export const LAYOUTS = [
   ['packed', {}],
-  ['per key', { packedUpToMs: 0 }],
+  ['by key', { packedUpToMs: 0 }],
 ] as const;
 
 /**
