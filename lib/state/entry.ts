@@ -102,13 +102,26 @@ type Columns = [
 export function encodeEntries(entries: readonly Entry[], sources: readonly Source[] = []): string {
   const columns: Columns = [
     entries.map((entry) => (entry.side === 'left' ? 'L' : 'R')).join(''),
-    entries.map((entry, index) => entry.filedAt - (index === 0 ? 0 : entries[index - 1]!.filedAt)),
-    entries.map((entry) => entry.filedAt - entry.timestamp),
-    entries.map((entry, index) => entry.sentAt - (index === 0 ? 0 : entries[index - 1]!.sentAt)),
-    entries.map((entry) => entry.tag),
-    entries.map((entry) => entry.id),
-    entries.map((entry) => entry.key),
+    [],
+    [],
+    [],
+    [],
+    [],
+    [],
   ];
+  const [, filedSteps, lags, sentSteps, tags, ids, keys] = columns;
+  // With no entries, one blank line follows the columns.
+  const lines = new Array<string>(Math.max(1, entries.length) + 2).fill('');
+  // A list that is pushed to is known to have no holes, which makes `JSON.stringify` twice as quick.
+  entries.forEach((entry, index) => {
+    filedSteps.push(entry.filedAt - (index === 0 ? 0 : entries[index - 1]!.filedAt));
+    lags.push(entry.filedAt - entry.timestamp);
+    sentSteps.push(entry.sentAt - (index === 0 ? 0 : entries[index - 1]!.sentAt));
+    tags.push(entry.tag);
+    ids.push(entry.id);
+    keys.push(entry.key);
+    lines[index + 1] = entry.json;
+  });
   const isRanked = entries.some(({ rank }) => rank !== undefined);
   if (sources.length > 0 || isRanked) {
     const places = new Map<Source | undefined, number>(sources.map((source, place) => [source, place]));
@@ -118,7 +131,8 @@ export function encodeEntries(entries: readonly Entry[], sources: readonly Sourc
     );
   }
   if (isRanked) columns.push(entries.map(({ rank }) => rank ?? null));
-  return `${JSON.stringify(columns)}\n${entries.map((entry) => entry.json).join('\n')}\n`;
+  lines[0] = JSON.stringify(columns);
+  return lines.join('\n');
 }
 
 const NEWLINE = 0x0a;

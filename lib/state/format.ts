@@ -51,7 +51,9 @@ export const COMPRESSION_LEVEL = 6;
 
 /** One byte that says whether the rest is compressed, then the text. */
 export function pack(text: string, level = COMPRESSION_LEVEL): Buffer {
-  const plain = Buffer.from(String.fromCharCode(PLAIN) + text);
+  const plain = Buffer.allocUnsafe(1 + Buffer.byteLength(text));
+  plain[0] = PLAIN;
+  plain.write(text, 1);
   if (level === 0 || plain.length < WORTH_COMPRESSING_BYTES) return plain;
   return Buffer.concat([Buffer.of(DEFLATED), deflateRawSync(plain.subarray(1), { level })]);
 }

@@ -92,9 +92,11 @@ export class Selection {
       filedAt: this.timestamp,
       id: this.id ?? defaultId,
       sentAt: (incoming.origin ?? incoming).sentAt,
+      rank: undefined,
       json,
       tag: this.sessionGap(element),
       value: undefined,
+      writer: undefined,
       source,
     };
   }
