@@ -1,3 +1,28 @@
+/** A promise only if there is something to wait for. Most results need no waiting, and a promise for each is dear. */
+export type Pending = Promise<void> | undefined;
+
+/** Runs `task` for each index from `from` to before `to`, one after another. */
+export function inSequence(from: number, to: number, task: (index: number) => Pending): Pending {
+  for (let index = from; index < to; index++) {
+    const pending = task(index);
+    if (pending) return finishSequence(pending, index + 1, to, task);
+  }
+  return undefined;
+}
+
+async function finishSequence(
+  first: Pending,
+  from: number,
+  to: number,
+  task: (index: number) => Pending,
+): Promise<void> {
+  await first;
+  for (let index = from; index < to; index++) {
+    const pending = task(index);
+    if (pending) await pending;
+  }
+}
+
 /**
  * Runs `task` on each value, at most `limit` at once. After a failure it starts no more, and it rejects only when those
  * already started have ended: a write must not outlive the hold or lease that covers it.
@@ -35,6 +60,13 @@ export function batches<T>(values: readonly T[], count: number, size = Infinity,
     used += needed;
   }
   return runs;
+}
+
+/** Pushes onto `list`, or starts it. Most lists here hold one value, and a first push makes room for seventeen. */
+export function appended<T>(list: T[] | undefined, value: T): T[] {
+  if (!list?.length) return [value];
+  list.push(value);
+  return list;
 }
 
 export function groupBy<T, K>(values: Iterable<T>, keyOf: (value: T) => K): Map<K, T[]> {

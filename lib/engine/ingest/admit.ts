@@ -1,3 +1,4 @@
+import { appended } from '../../common/batching';
 import { messageOf } from '../../common/errors';
 import type { Side } from '../../common/side';
 import type { Join } from '../../define/join';
@@ -83,9 +84,7 @@ function refused(message: IncomingMessage, input: JoinInput, parts: readonly Dec
 
 function addEntry(admitted: Admitted, entry: Entry | undefined, warning: string | undefined): void {
   if (!entry) return void (admitted.filtered = (admitted.filtered ?? 0) + 1);
-  // Most messages hold one element, and a first push makes room for seventeen.
-  if (admitted.entries.length === 0) admitted.entries = [entry];
-  else admitted.entries.push(entry);
+  admitted.entries = appended(admitted.entries, entry);
   if (warning && !admitted.warning) [admitted.warning, admitted.doubtsTime] = [warning, true];
 }
 

@@ -1,3 +1,4 @@
+import { appended } from '../../common/batching';
 import { type Entry, weightOf } from '../../state/entry';
 import { entriesOf, type Segment } from '../../state/segments';
 import { checkpoint } from './checkpoint';
@@ -53,7 +54,7 @@ async function readPass(step: Step, firstToken: string, rules: KeyProcessor & { 
       let key = gathered.get(entry.token);
       if (!key) gathered.set(entry.token, (key = { token: entry.token, entries: [], weight: 0 }));
       if (!key.entries) continue;
-      key.entries.push(entry);
+      key.entries = appended(key.entries, entry);
       key.weight += weightOf(entry);
       weight += weightOf(entry);
       // It depends on this key alone, so a pass that resumes the key decides the same, and makes the same calls.

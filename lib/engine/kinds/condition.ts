@@ -1,3 +1,4 @@
+import type { Pending } from '../../common/batching';
 import { messageOf } from '../../common/errors';
 import { type Entry, identityOf } from '../../state/entry';
 import { digest } from '../../state/hashing';
@@ -45,11 +46,10 @@ export async function conditionHolds(
 }
 
 /** Calls the join function for two elements of opposite sides, if they meet the condition. */
-export function emitPair(invocation: Invocation, occasion: Occasion, a: Entry, b: Entry): Promise<void> {
+export function emitPair(invocation: Invocation, occasion: Occasion, a: Entry, b: Entry): Pending {
   if (a.side === 'right' && b.side === 'left') return emitPair(invocation, occasion, b, a);
   const { engine, caller, pace } = invocation;
   const sent = pace.startCall();
-  // With no condition it adds no promise of its own, since every pair comes this way.
   if (!engine.join.condition) return caller.call(occasion, a, b, sent);
   return conditionHolds(invocation, a, b).then((holds) =>
     holds === true ? caller.call(occasion, a, b, sent) : undefined,

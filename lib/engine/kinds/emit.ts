@@ -1,3 +1,4 @@
+import { inSequence, type Pending } from '../../common/batching';
 import { otherSide, type Side, SIDES } from '../../common/side';
 import { reportsPairs, reportsUnmatched } from '../../define/join';
 import type { TimeWindow } from '../../rules/windows/assigners';
@@ -65,21 +66,22 @@ export async function emitPairs(invocation: Invocation, occasion: Occasion, cont
 }
 
 /** The same for two sides that are in memory. */
-export async function emitProduct(
+export function emitProduct(
   invocation: Invocation,
   occasion: Occasion,
   lefts: readonly Entry[],
   rights: readonly Entry[],
-): Promise<void> {
+): Pending {
   const pairs = lefts.length * rights.length;
-  for (let pair = invocation.pace.skip(pairs); pair < pairs; pair++)
-    await emitPair(invocation, occasion, lefts[Math.floor(pair / rights.length)]!, rights[pair % rights.length]!);
+  return inSequence(invocation.pace.skip(pairs), pairs, (pair) =>
+    emitPair(invocation, occasion, lefts[Math.floor(pair / rights.length)]!, rights[pair % rights.length]!),
+  );
 }
 
 async function forEachEntry(
   { pace }: Invocation,
   blocks: Blocks,
-  act: (entry: Entry, sent: number) => Promise<void>,
+  act: (entry: Entry, sent: number) => Pending,
 ): Promise<void> {
   for await (const block of blocks) {
     for (let index = pace.skip(block.length); index < block.length; index++) {
@@ -89,7 +91,7 @@ async function forEachEntry(
 }
 
 /** Calls the join function with null for the other side. */
-export function callAlone({ caller }: Invocation, occasion: Occasion, entry: Entry, sent: number): Promise<void> {
+export function callAlone({ caller }: Invocation, occasion: Occasion, entry: Entry, sent: number): Pending {
   return caller.call(occasion, entry.side === 'left' ? entry : null, entry.side === 'right' ? entry : null, sent);
 }
 

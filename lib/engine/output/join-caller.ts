@@ -1,3 +1,4 @@
+import type { Pending } from '../../common/batching';
 import { formatDuration } from '../../common/duration';
 import { takingTurns } from '../../common/taking-turns';
 import {
@@ -68,12 +69,12 @@ export class JoinCaller {
   }
 
   /** Leaves out the first `sent` results. It may pause part of the way through the rest. */
-  call(occasion: Occasion, left: Argument, right: Argument, sent: number): Promise<void> {
+  call(occasion: Occasion, left: Argument, right: Argument, sent: number): Pending {
     return this.make({ occasion, left, right, sent }, true);
   }
 
   /** For a parked call, which has no position to pause at. */
-  callAgain(call: Call): Promise<void> {
+  callAgain(call: Call): Pending {
     return this.make(call, false);
   }
 
@@ -103,20 +104,29 @@ export class JoinCaller {
     }
   }
 
-  private async make(call: Call, mayPause: boolean): Promise<void> {
-    const { slots, begun, trial } = this;
-    while (slots.areFull) await slots.released();
-    let outcome: Outcome | Promise<Outcome>;
+  private make(call: Call, mayPause: boolean): Pending {
+    const { slots, trial } = this;
+    if (slots.areFull) return this.makeWhenFree(call, mayPause);
     const subjects = trial && subjectsOfCall(call);
-    if (subjects && trial.concerns(subjects))
-      outcome = await this.runOnTrial(subjects, (around) => this.attempts.make(call, around), poisonOutcome);
-    else if (this.cutoff.isStrict && this.isPastCutoff) outcome = 'unfinished';
-    else outcome = this.attempts.make(call);
-    if (outcome instanceof Promise) outcome = slots.holdFor(outcome);
-    if (outcome instanceof Promise && slots.limit === 1) outcome = await outcome;
-    if (outcome instanceof Promise || begun.length > 0) return this.keepInOrder(call, Promise.resolve(outcome));
-    const sending = this.deliver(call, outcome, mayPause);
-    if (sending) await sending;
+    if (subjects && trial.concerns(subjects)) {
+      const tried = this.runOnTrial(subjects, (around) => this.attempts.make(call, around), poisonOutcome);
+      return tried.then((outcome) => this.take(call, outcome, mayPause));
+    }
+    const outcome = this.cutoff.isStrict && this.isPastCutoff ? 'unfinished' : this.attempts.make(call);
+    if (!(outcome instanceof Promise)) return this.take(call, outcome, mayPause);
+    const held = slots.holdFor(outcome);
+    return slots.limit === 1 ? held.then((ended) => this.take(call, ended, mayPause)) : this.keepInOrder(call, held);
+  }
+
+  private async makeWhenFree(call: Call, mayPause: boolean): Promise<void> {
+    while (this.slots.areFull) await this.slots.released();
+    await this.make(call, mayPause);
+  }
+
+  private take(call: Call, outcome: Outcome, mayPause: boolean): Pending {
+    return this.begun.length > 0
+      ? this.keepInOrder(call, Promise.resolve(outcome))
+      : this.deliver(call, outcome, mayPause);
   }
 
   private get isPastCutoff(): boolean {
@@ -147,8 +157,7 @@ export class JoinCaller {
     });
   }
 
-  /** A promise only if something must be sent or written. */
-  private deliver(call: Call, outcome: Outcome, mayPause: boolean): Promise<void> | undefined {
+  private deliver(call: Call, outcome: Outcome, mayPause: boolean): Pending {
     const { outbox, parking } = this;
     if (outcome === 'unfinished') this.leave(call);
     else if (!Array.isArray(outcome)) this.fail(call, outcome);

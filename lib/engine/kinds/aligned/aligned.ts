@@ -1,6 +1,14 @@
+import { appended, type Pending } from '../../../common/batching';
 import { type BySide, SIDES } from '../../../common/side';
 import { reportsUnmatched } from '../../../define/join';
-import { firstEndAfter, type GridWindows, lastEndBy, lastEndFor, startOf } from '../../../rules/windows/assigners';
+import {
+  firstEndAfter,
+  type GridWindows,
+  lastEndBy,
+  lastEndFor,
+  startOf,
+  type TimeWindow,
+} from '../../../rules/windows/assigners';
 import { type Entry, sortedAndDistinct } from '../../../state/entry';
 import { entriesOf } from '../../../state/segments';
 import type { Occasion } from '../../output/join-caller';
@@ -17,7 +25,7 @@ import {
   windowOccasion,
 } from '../emit';
 import { file, reportLate } from '../filing';
-import { type Firing, type Kind, SEGMENT_SPAN_MS, type Step } from '../kind';
+import { type Firing, type KeyInput, type Kind, SEGMENT_SPAN_MS, type Step } from '../kind';
 import { sortByWindows } from '../lateness';
 import { firstCopies, withoutRetries } from '../repeats';
 
@@ -34,34 +42,45 @@ async function emitWindow(firing: Firing, occasion: Occasion, has: BySide<boolea
   }
 }
 
-/** Fires a step's windows for one key, skipping from each to the next that holds anything. */
-async function fireKey(firing: Firing, windows: GridWindows, step: Step, unsorted: Entry[]): Promise<void> {
-  firing.pace.startKey(unsorted[0]!.token);
-  const entries = firstCopies(firing, unsorted);
+/** Fires one window for one key, whose sorted entries before `first` are too old for it. */
+function fireWindow(firing: Firing, window: TimeWindow, entries: readonly Entry[], first: number): Pending {
   const { type } = firing.engine.join;
-  let end = step.from + 1;
-  for (let first = 0; first < entries.length;) {
-    end = firstEndAfter(windows, Math.max(end, entries[first]!.filedAt));
-    if (end - 1 > step.through) return;
-    const start = startOf(windows, end);
-    const members: BySide<Entry[]> = { left: [], right: [] };
-    for (let index = first; index < entries.length && entries[index]!.filedAt < end; index++) {
-      const entry = entries[index]!;
-      if (entry.timestamp < start) continue;
-      // Most lists hold one element, and a first push makes room for seventeen.
-      if (members[entry.side].length === 0) members[entry.side] = [entry];
-      else members[entry.side].push(entry);
+  let lefts: Entry[] | undefined;
+  let rights: Entry[] | undefined;
+  for (let index = first; index < entries.length && entries[index]!.filedAt < window.end; index++) {
+    const entry = entries[index]!;
+    if (entry.timestamp < window.start) continue;
+    if (entry.side === 'left') lefts = appended(lefts, entry);
+    else rights = appended(rights, entry);
+  }
+  const left = withoutRetries(firing, lefts ?? []);
+  const right = withoutRetries(firing, rights ?? []);
+  const has = { left: left.length > 0, right: right.length > 0 };
+  const occasion = windowOccasion(entries[first]!, window);
+  // An inner join is by far the commonest, and needs no blocks.
+  if (type === 'inner') return emitProduct(firing, occasion, left, right);
+  return has.left || has.right ? emitWindow(firing, occasion, has, contentsOf(left.concat(right))) : undefined;
+}
+
+/** Fires a step's windows for each key, skipping from each window to the next that holds anything. */
+async function fireKeys(firing: Firing, windows: GridWindows, step: Step, keys: readonly KeyInput[]): Promise<void> {
+  for (const { token, entries: unsorted } of keys) {
+    if (unsorted?.length === 1 && firing.engine.join.type === 'inner') continue;
+    if (!unsorted) {
+      await fireLargeKey(firing, windows, step, token);
+      continue;
     }
-    const left = withoutRetries(firing, members.left);
-    const right = withoutRetries(firing, members.right);
-    const has = { left: left.length > 0, right: right.length > 0 };
-    const occasion = windowOccasion(entries[first]!, { start, end });
-    // The first case is by far the commonest, and needs no blocks.
-    if (has.left && has.right && type === 'inner') await emitProduct(firing, occasion, left, right);
-    else if (type !== 'inner' && (has.left || has.right))
-      await emitWindow(firing, occasion, has, contentsOf(left.concat(right)));
-    const nextStart = windows.kind === 'sliding' ? start + windows.slideMs : end;
-    while (first < entries.length && entries[first]!.filedAt < nextStart) first++;
+    firing.pace.startKey(token);
+    const entries = firstCopies(firing, unsorted);
+    for (let first = 0, end = step.from + 1; first < entries.length;) {
+      end = firstEndAfter(windows, Math.max(end, entries[first]!.filedAt));
+      if (end - 1 > step.through) break;
+      const start = startOf(windows, end);
+      const pending = fireWindow(firing, { start, end }, entries, first);
+      if (pending) await pending;
+      const nextStart = windows.kind === 'sliding' ? start + windows.slideMs : end;
+      while (first < entries.length && entries[first]!.filedAt < nextStart) first++;
+    }
   }
 }
 
@@ -132,12 +151,7 @@ export function alignedKind(windows: GridWindows): Kind {
       runByKey(firing, step, {
         readFrom: startOf(windows, firstEndAfter(windows, step.from + 1)),
         streamsLargeKeys: true,
-        async process(keys) {
-          for (const { token, entries } of keys) {
-            if (entries?.length === 1 && firing.engine.join.type === 'inner') continue;
-            await (entries ? fireKey(firing, windows, step, entries) : fireLargeKey(firing, windows, step, token));
-          }
-        },
+        process: (keys) => fireKeys(firing, windows, step, keys),
       }),
   };
 }

@@ -22,8 +22,10 @@ async function pairUp(
     if (pace.hasPassed(token)) continue;
     pace.startKey(token);
     for (const arrival of arrivals) {
-      for (const occasion of reach.occasions(held, meeting(arrival, held)))
-        if (pace.skip(1) === 0) await emitPair(firing, occasion, held, arrival);
+      for (const occasion of reach.occasions(held, meeting(arrival, held))) {
+        const pending = pace.skip(1) === 0 && emitPair(firing, occasion, held, arrival);
+        if (pending) await pending;
+      }
     }
   }
 }
