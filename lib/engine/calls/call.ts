@@ -71,13 +71,25 @@ function groupIdOf(token: string): string {
   return `${high > 0 ? high.toString(36) : ''}${(hash % 36).toString(36)}`;
 }
 
+/** A step prints the same window for one result after another. */
+let printed = { start: NaN, end: NaN, json: '' };
+
+function windowJson({ start, end }: TimeWindow): string {
+  if (start !== printed.start || end !== printed.end) printed = { start, end, json: JSON.stringify({ start, end }) };
+  return printed.json;
+}
+
+/** A short string's token is its JSON. */
+const keyJson = (key: Key, token: string): string =>
+  typeof key === 'string' && token.startsWith('"') ? token : JSON.stringify(key);
+
 export function resultMessage(call: Call, index: number, value: string): OutgoingMessage {
   const { occasion } = call;
   const { key, timestamp } = contextOf(call);
   const id = digest(`${sourceOf(call)}\n${index}`);
   const window = boundedWindow(occasion);
-  const bounds = window ? `,"window":{"start":${timeText(window.start)},"end":${timeText(window.end)}}` : '';
+  const bounds = window ? `,"window":${windowJson(window)}` : '';
   const refiring = occasion.refiring > 0 ? `,"refiring":${occasion.refiring}` : '';
-  const json = `{"id":"${id}","key":${JSON.stringify(key)},"timestamp":${timeText(timestamp)},"value":${value}${bounds}${refiring}}`;
+  const json = `{"id":"${id}","key":${keyJson(key, occasion.token)},"timestamp":${timeText(timestamp)},"value":${value}${bounds}${refiring}}`;
   return { body: forQueue(json), deduplicationId: id, groupId: groupIdOf(occasion.token) };
 }

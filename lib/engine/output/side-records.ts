@@ -17,7 +17,8 @@ const REPEATED_LENGTH = 2048;
 
 /** `JSON.stringify` leaves raw the two characters that SQS refuses. */
 export function forQueue(json: string): string {
-  return json.replace(/[\ufffe\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16)}`);
+  if (!json.includes('\ufffe') && !json.includes('\uffff')) return json;
+  return json.replaceAll('\ufffe', '\\ufffe').replaceAll('\uffff', '\\uffff');
 }
 
 export function fitsInMessage(body: string): boolean {
