@@ -10,13 +10,12 @@ const asKept = (entry: Entry): Entry =>
     ? entry
     : { ...entry, filedAt: entry.timestamp, tag: entry.filedAt - entry.timestamp };
 
-/** The step's arrivals as they will be kept, without the repeats of each other or of what is kept already. */
-export async function newElements({ firing, step, reach, live }: PackedStep): Promise<PartnerIndex> {
-  const { join } = firing.engine;
-  const arrivals: Entry[] = [];
-  for (const segment of step.arrivals) for (const entry of entriesOf(segment)) arrivals.push(entry);
-  const index = new PartnerIndex(arrivals);
+/** The arrivals that repeat each other, or what is kept already. */
+async function repeatsIn({ firing, step, reach, live }: PackedStep, index: PartnerIndex): Promise<Set<Entry>> {
+  const { join, settings } = firing.engine;
+  const arrivals = index.entries;
   const repeats = new Set<Entry>();
+  if (settings.duplicateHorizonMs === 0) return repeats;
 
   // On processing time a retry has a later timestamp than its original, and is known by sharing a window with it.
   const copyRange = ({ side, timestamp }: Entry): TimeRange =>
@@ -38,6 +37,15 @@ export async function newElements({ firing, step, reach, live }: PackedStep): Pr
     }
     if (!join[firsts[0]!.side].timestamp) for (const entry of firsts) if (!repeats.has(entry)) dropCopiesOf(entry);
   }
+  return repeats;
+}
+
+/** The step's arrivals as they will be kept, without the repeats. */
+export async function newElements(packed: PackedStep): Promise<PartnerIndex> {
+  const arrivals: Entry[] = [];
+  for (const segment of packed.step.arrivals) for (const entry of entriesOf(segment)) arrivals.push(entry);
+  const index = new PartnerIndex(arrivals);
+  const repeats = await repeatsIn(packed, index);
   if (repeats.size === 0 && arrivals.every(({ filedAt, timestamp }) => filedAt === timestamp)) return index;
   return new PartnerIndex(arrivals.filter((entry) => !repeats.has(entry)).map(asKept));
 }
