@@ -17,6 +17,10 @@ export interface ByteSource {
 
 export const STANDARD_INPUT = 'standard input';
 
+/** Each read wakes a thread, so reads are large. All the rows of a piece are in memory together, so pieces are small. */
+const READ_BYTES = 1024 * 1024;
+const PIECE_BYTES = 64 * 1024;
+
 /** Opens a file, or standard input for `-`. */
 export async function fileSource(path: string): Promise<ByteSource> {
   const name = path === '-' ? STANDARD_INPUT : path;
@@ -29,10 +33,14 @@ export async function fileSource(path: string): Promise<ByteSource> {
   async function* bytes(): AsyncGenerator<Buffer> {
     try {
       // Standard input may be a socket, which cannot be opened again by its path.
-      const stream = path === '-' || path === '/dev/stdin' ? process.stdin : createReadStream(path);
+      const stream =
+        path === '-' || path === '/dev/stdin' ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
       for await (const chunk of stream as AsyncIterable<Buffer>) {
-        read += chunk.length;
-        yield chunk;
+        for (let at = 0; at < chunk.length; at += PIECE_BYTES) {
+          const piece = chunk.subarray(at, at + PIECE_BYTES);
+          read += piece.length;
+          yield piece;
+        }
       }
     } catch (error) {
       throw fileError('read', name, error);
