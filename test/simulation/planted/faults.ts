@@ -201,7 +201,7 @@ const MATCHING: Record<string, PlantedFault> = {
   },
   lateMatchesTheJudged: {
     file: `${KINDS}/lateness.ts`,
-    text: 'settledAt(bounds, side, timestamp) > from',
+    text: 'settledAt(bounds, side, timestamp) > (tag ? expiredThrough : from)',
     replacement: 'true',
     needs: [({ spec }) => spec.interval !== undefined, hasStragglers, readsAbsence],
     caughtBy: 446,
