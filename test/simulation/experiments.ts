@@ -111,3 +111,22 @@ export async function hotKey(kind: 'tumbling' | 'session' | 'interval', size: nu
     stuck: countElements(traffic.deployment.store.items()),
   };
 }
+
+/** One key of an as-of join, with `size` versions and as many waiting elements, in invocations of the default length. */
+export async function busyAsOfKey(size: number) {
+  const traffic = new Traffic({ type: 'inner', asOf: { direction: 'backward' } });
+  const { now, deployment } = traffic;
+  for (const side of ['right', 'left'] as const) {
+    for (let from = 0; from < size; from += 1000) {
+      const events = Array.from({ length: 1000 }, (_, n) => ({ id: `${from + n}`, key: 'hot', ts: now - from - n }));
+      deployment.queues[side].send(JSON.stringify(events));
+    }
+  }
+  await traffic.wait(2 * HOUR);
+  return {
+    results: traffic.resultIds.size,
+    late: traffic.late.size,
+    stored: countElements(deployment.store.items()),
+    minutes: Math.round((traffic.lastResultAt - now) / MINUTE),
+  };
+}

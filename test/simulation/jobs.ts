@@ -1,5 +1,5 @@
 import { MINUTE } from '../../lib/common/duration';
-import { DISTURBANCES, firingDelay, hotKey, lateness, TRACELESS_DEATHS } from './experiments';
+import { busyAsOfKey, DISTURBANCES, firingDelay, hotKey, lateness, TRACELESS_DEATHS } from './experiments';
 import { hugeWindow } from './huge-window';
 import { OPEN_KEY_SPECS, requestsPerTick } from './open-keys';
 import { runSeed } from './seed/run-seed';
@@ -80,6 +80,11 @@ export const EXPERIMENT_JOBS: Job[] = [
       ({ pairs, continuations, stuck, otherGroupsAheadSeconds = Infinity }) =>
         pairs === 1e6 && continuations >= 3 && stuck === 0 && otherGroupsAheadSeconds > 60,
     ),
+  ),
+  job(
+    'an as-of key with a million versions and a million waiting elements',
+    () => busyAsOfKey(1e6),
+    ({ results, late, stored }) => results === 1e6 && late === 0 && stored === 1,
   ),
   ...(['many keys', 'one key'] as const).map((shape) =>
     job(

@@ -24,6 +24,7 @@ export class Traffic {
   /** By window end: when its last result was sent. */
   readonly firedAt = new Map<number, number>();
   sent = 0;
+  lastResultAt = 0;
   private readonly random: Random;
 
   constructor(spec: JoinSpec, { seed = 1, stream, ...options }: Options = {}) {
@@ -36,6 +37,7 @@ export class Traffic {
         results: ({ body }) => {
           const { id, window }: JoinResult<Ids> = JSON.parse(body);
           this.resultIds.add(id);
+          this.lastResultAt = this.now;
           if (window) this.firedAt.set(window.end, this.now);
         },
         late: ({ body }) => this.late.add(JSON.parse(body).id),
