@@ -128,19 +128,14 @@ async function conditions(): Promise<Figures> {
 
 /** Dollars per million events of an interval join in each layout, and what early windows of a day cost. */
 async function layouts(): Promise<Figures> {
-  const longest = bounded(DEFAULT_SETTINGS.packedUpToMs);
-  const byLayout = await each([USUAL_BYTES, 1000], (bytes) =>
-    each([1, 100], async (rate) => {
-      const perMillion = async (subject: Subject, options?: CostOptions): Promise<number> =>
-        (await measureCost(subject, rate, { bytes, ...options })).dollarsPerMillion;
-      return {
-        packedQuarterHour: await perMillion('interval'),
-        packedLongest: await perMillion(longest),
-        // What an element costs under its key hardly depends on how long it stays.
-        byKey: await perMillion(bounded(MINUTE), PER_KEY),
-      };
-    }),
-  );
+  const perMillion = (subject: Subject, options?: CostOptions): Promise<Figures> =>
+    each([1, 100], async (rate) => (await measureCost(subject, rate, options)).dollarsPerMillion);
+  // What an element costs under its key hardly depends on how long it stays.
+  const byKey = (bytes: number): Promise<Figures> => perMillion(bounded(MINUTE), { bytes, ...PER_KEY });
+  const byLayout = {
+    usual: { packedLongest: await perMillion(bounded(DEFAULT_SETTINGS.packedUpToMs)), byKey: await byKey(USUAL_BYTES) },
+    bytes1000: { packedQuarterHour: await perMillion('interval', { bytes: 1000 }), byKey: await byKey(1000) },
+  };
   const earlyDay = await measureCost({ join: earlyJoin(DAY), reach: earlyReach(DAY) }, 1);
   return { byLayout, earlyDayDollarsPerMonthAtOne: monthly(earlyDay) };
 }
