@@ -44,7 +44,7 @@ export default tseslint.config(
   { ignores: ['dist', 'coverage', '.tools', '**/cdk.out', '**/target'] },
   js.configs.recommended,
   tseslint.configs.recommended,
-  { files: ['*.js'], languageOptions: { sourceType: 'commonjs' } },
+  { files: ['*.js'], languageOptions: { sourceType: 'commonjs', globals: { process: 'readonly' } } },
   {
     files: ['{lib,functions,cdk,bench}/**/*.ts'],
     languageOptions: { parserOptions: { projectService: true } },

@@ -1,6 +1,25 @@
+/** Slow files, which `npm run test:long` runs so that `npm test` stays quick. */
+const LONG = [
+  'aws/flights',
+  'aws/killed-handlers',
+  'calls/real-processes',
+  'calls/redrive',
+  'chains/simulated',
+  'cli/new-york',
+  'cost/command',
+  'docs',
+  'engine/kinds',
+  'input/deployed',
+  'integration/dev',
+  'joins/new-york',
+  'simulation/experiments',
+].map((name) => `**/test/${name}.test.ts`);
+const ALL = '**/*.test.ts';
+const BY_SCRIPT = { test: [ALL, ...LONG.map((file) => `!${file}`)], 'test:long': LONG };
+
 module.exports = {
   roots: ['<rootDir>/test'],
-  testMatch: ['**/*.test.ts'],
+  testMatch: BY_SCRIPT[process.env.npm_lifecycle_event] ?? [ALL],
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023', parser: { syntax: 'typescript' } } }] },
   moduleNameMapper: {
     '^serverless-stream-join$': '<rootDir>/lib/index.ts',
