@@ -11,7 +11,6 @@ const quick = {
 new StreamJoin(stack, 'Paid', { entry: 'paid.ts', ...quick });
 new StreamJoin(stack, 'Unpaid', { entry: 'unpaid.ts', ...quick });
 
-// With a batching window, these two keep their elements packed.
-const packed = { ...quick, batchingWindow: Duration.seconds(1) };
+const packed = { ...quick, packedUpTo: Duration.minutes(1) };
 const sold = new StreamJoin(stack, 'Sold', { entry: 'sold.ts', ...packed });
 new StreamJoin(stack, 'Shipped', { entry: 'shipped.ts', left: sold, ...packed });

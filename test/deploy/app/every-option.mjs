@@ -26,6 +26,7 @@ new StreamJoin(stack, 'Paid', {
   vpcSubnets: { subnetType: SubnetType.PRIVATE_WITH_EGRESS },
   securityGroups: [new SecurityGroup(stack, 'Group', { vpc })],
   tracing: Tracing.ACTIVE,
+  packedUpTo: Duration.minutes(30),
   resultsVisibilityTimeout: Duration.minutes(6),
   resultsDeadLetterQueue: true,
 });

@@ -111,8 +111,8 @@ export async function processKeys(
     group,
     keys.map(({ token }) => token),
   );
-  const stragglers = keys.flatMap(({ entries }) => entries!.filter((entry) => entry.filedAt <= step.from));
-  const repeats = await findRepeats(firing, stragglers, String(group), step.number);
+  const arrivals = keys.flatMap(({ entries }) => entries!.filter((entry) => entry.filedAt <= step.from));
+  const repeats = await findRepeats(firing, arrivals, String(group), step.number);
   await fence.assertCurrent();
 
   const batch = new KeyBatch(firing, matching, step);
