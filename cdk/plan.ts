@@ -5,11 +5,13 @@ import type { Join } from '../lib/define/join';
 import { type JoinShape, shapeOf } from '../lib/define/shape';
 import {
   DEFAULT_DEPLOYMENT,
+  DEFAULT_MAX_CONCURRENCY,
   DEFAULT_SETTINGS,
   defaultPackedUpToMs,
   type EngineSettings,
   MAX_KEY_GROUPS,
   MAX_PACKED_MS,
+  memoryLimits,
 } from '../lib/engine/contracts/settings';
 import { loadJoinAsDeployed } from '../lib/load/load-join';
 import { checkIdleChoice, checkProps } from './check-props';
@@ -32,8 +34,6 @@ export interface Plan extends Timing {
   readonly stallAlarmMs: number;
 }
 
-/** Every ingest writes to one partition, and a backlog must not take all of the account's concurrency. */
-const DEFAULT_MAX_CONCURRENCY = 10;
 const MEMORY_MB = [256, 10_240] as const;
 
 /**
@@ -49,7 +49,6 @@ function maxConcurrency(props: StreamJoinProps, { inputs }: Timing, side: Side):
 }
 
 function engineSettings(props: StreamJoinProps, { inputs, settlingMs }: Timing, memoryMb: number): EngineSettings {
-  const scaled = (bytes: number): number => Math.round((bytes * memoryMb) / DEFAULT_DEPLOYMENT.watermarkMemoryMb);
   return {
     ...DEFAULT_SETTINGS,
     keyGroups: wholeNumber('keyGroups', props.keyGroups, 1, MAX_KEY_GROUPS) ?? DEFAULT_SETTINGS.keyGroups,
@@ -59,8 +58,7 @@ function engineSettings(props: StreamJoinProps, { inputs, settlingMs }: Timing, 
     duplicateHorizonMs:
       wholeSeconds('duplicateHorizon', props.duplicateHorizon, MINUTE, 365 * DAY) ??
       DEFAULT_SETTINGS.duplicateHorizonMs,
-    passBytes: scaled(DEFAULT_SETTINGS.passBytes),
-    groupBytes: scaled(DEFAULT_SETTINGS.groupBytes),
+    ...memoryLimits(memoryMb),
     packedUpToMs:
       wholeSeconds('packedUpTo', props.packedUpTo, 0, MAX_PACKED_MS) ??
       defaultPackedUpToMs(Math.max(inputs.left.batchingWindowMs, inputs.right.batchingWindowMs)),

@@ -2,9 +2,11 @@ import { SIDES } from '../common/side';
 import { QUEUE_LIMITS } from '../engine/contracts/ports';
 import {
   DEFAULT_DEPLOYMENT,
+  DEFAULT_MAX_CONCURRENCY,
   DEFAULT_SETTINGS,
   defaultPackedUpToMs,
   type EngineSettings,
+  memoryLimits,
 } from '../engine/contracts/settings';
 
 /** The construct's props that change the bill or the ceiling, and how the producers send. */
@@ -32,7 +34,8 @@ export function withDefaults(given: Partial<CostProps> = {}): CostProps {
   return {
     batchSize,
     batchingWindowMs,
-    maxConcurrency: given.maxConcurrency ?? (batchSize < DEFAULT_DEPLOYMENT.batchSize ? 10 : undefined),
+    maxConcurrency:
+      given.maxConcurrency ?? (batchSize < DEFAULT_DEPLOYMENT.batchSize ? DEFAULT_MAX_CONCURRENCY : undefined),
     keyGroups: given.keyGroups ?? DEFAULT_SETTINGS.keyGroups,
     ingestMemoryMb: given.ingestMemoryMb ?? DEFAULT_DEPLOYMENT.ingestMemoryMb,
     watermarkMemoryMb: given.watermarkMemoryMb ?? DEFAULT_DEPLOYMENT.watermarkMemoryMb,
@@ -46,15 +49,7 @@ export function withDefaults(given: Partial<CostProps> = {}): CostProps {
 
 export function settingsFor(props: CostProps): Partial<EngineSettings> {
   const { keyGroups, settlingMs, tickIntervalMs, packedUpToMs, watermarkMemoryMb } = props;
-  const scale = watermarkMemoryMb / DEFAULT_DEPLOYMENT.watermarkMemoryMb;
-  return {
-    keyGroups,
-    settlingMs,
-    tickIntervalMs,
-    passBytes: DEFAULT_SETTINGS.passBytes * scale,
-    groupBytes: DEFAULT_SETTINGS.groupBytes * scale,
-    packedUpToMs,
-  };
+  return { keyGroups, settlingMs, tickIntervalMs, packedUpToMs, ...memoryLimits(watermarkMemoryMb) };
 }
 
 /**

@@ -56,6 +56,15 @@ export const DEFAULT_DEPLOYMENT = {
   maxReceiveCount: 516,
 } as const;
 
+/** Every ingest writes to one partition, and a backlog must not take all of the account's concurrency. */
+export const DEFAULT_MAX_CONCURRENCY = 10;
+
+/** What a firing may hold, in proportion to the watermark function's memory. */
+export function memoryLimits(memoryMb: number): Pick<EngineSettings, 'passBytes' | 'groupBytes'> {
+  const scaled = (bytes: number): number => Math.round((bytes * memoryMb) / DEFAULT_DEPLOYMENT.watermarkMemoryMb);
+  return { passBytes: scaled(DEFAULT_SETTINGS.passBytes), groupBytes: scaled(DEFAULT_SETTINGS.groupBytes) };
+}
+
 /** Each new process reads all that is packed before it can match. */
 export const MAX_PACKED_MS = DAY;
 

@@ -1,5 +1,6 @@
 import { groupBy } from '../../../common/batching';
 import { bySide, otherSide, type Side } from '../../../common/side';
+import { firstAtLeast } from '../../../common/sorted';
 import type { TimeRange } from '../../../rules/bounds';
 import type { Entry } from '../../../state/entry';
 import type { Reach } from './reach';
@@ -37,19 +38,11 @@ export function partnerSearch(reach: Reach, entries: readonly Entry[]): Search {
   };
 }
 
-function firstFrom(sorted: readonly Entry[], time: number): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (sorted[middle]!.timestamp < time) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+const timestampOf = ({ timestamp }: Entry): number => timestamp;
 
 function within(sorted: readonly Entry[], { from, to }: TimeRange): readonly Entry[] {
-  const start = firstFrom(sorted, from);
-  const end = firstFrom(sorted, to + 1);
+  const start = firstAtLeast(sorted, from, timestampOf);
+  const end = firstAtLeast(sorted, to + 1, timestampOf);
   return start === end ? NONE : end - start === sorted.length ? sorted : sorted.slice(start, end);
 }
 
