@@ -43,6 +43,24 @@ export function parseExact(json: string): unknown {
   return mayHoldHuge(value, LEVELS_TO_WALK) ? JSON.parse(rewriteLongIntegers(json, quoted)) : value;
 }
 
+/** An object, unless that would lose a key: one that is itself an object, or two such as `1` and `'1'`. Then its pairs. */
+function plainMap(map: Map<unknown, unknown>): object {
+  const pairs = [...map];
+  if (pairs.some(([key]) => Object(key) === key)) return pairs;
+  const object = Object.fromEntries(pairs as [PropertyKey, unknown][]);
+  return Object.keys(object).length === pairs.length ? object : pairs;
+}
+
+/** Whether `JSON.stringify` writes `{}` for a Set or a Map in this value that is not empty. */
+export function losesCollection(value: unknown): boolean {
+  let loses = false;
+  JSON.stringify(value, (_name, part: unknown) => {
+    loses ||= (types.isSet(part) || types.isMap(part)) && part.size > 0;
+    return part;
+  });
+  return loses;
+}
+
 /**
  * `JSON.stringify`, except that a Set becomes an array, a Map an object and a bigint a string of its digits. A number
  * beyond 2^53 gets an exponent, so that `parseExact` does not pass off its rounded digits as exact ones.
@@ -53,7 +71,7 @@ export function toJson(value: unknown): string {
     holdsHuge ||= isHuge(part);
     if (typeof part !== 'object') return typeof part === 'bigint' ? String(part) : part;
     if (types.isSet(part)) return [...part];
-    return types.isMap(part) ? Object.fromEntries(part as Map<PropertyKey, unknown>) : part;
+    return types.isMap(part) ? plainMap(part) : part;
   };
   const json = JSON.stringify(value, plain) ?? 'null';
   return holdsHuge ? rewriteLongIntegers(json, (digits) => Number(digits).toExponential()) : json;

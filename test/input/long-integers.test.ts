@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { stream } from 'serverless-stream-join';
+import { stream, tumbling } from 'serverless-stream-join';
 import { testDriver } from 'serverless-stream-join/testing';
 import { z } from 'zod';
 import { parseExact, toJson } from '../../lib/common/exact-json';
@@ -94,4 +94,44 @@ test("decode's sets, maps and bigints become arrays, objects and digits", async 
     ]);
   const { values } = await outcomeOf(everyElementOf(stream('rows', { decode })), LONG);
   expect(values).toEqual([{ key: LONG, tags: [{ 1: '2' }] }, { key: 'z' }]);
+});
+
+test.each([
+  [
+    'objects',
+    [
+      [{ sku: 'a' }, 1],
+      [{ sku: 'b' }, 2],
+    ],
+  ],
+  ['one array', [[['EWR', 2026], 1]]],
+  [
+    'a number and its digits',
+    [
+      [1, 'number'],
+      ['1', 'text'],
+    ],
+  ],
+])('a Map whose keys are %s becomes its pairs, and loses none', async (_name, pairs) => {
+  const decode = (key) => ({ key, counts: new Map(pairs) });
+  const { values } = await outcomeOf(everyElementOf(stream('rows', { decode })), 'k');
+  expect(values).toEqual([{ key: 'k', counts: pairs }]);
+});
+
+test.each([
+  ['a Set', new Set(['a']), 1],
+  ['a nested Map', [new Map([['a', 1]])], 1],
+  ['an empty object, an empty Set and the text {}', [{}, new Set(), '{}'], 0],
+])('a join function that gives %s is warned only if something is lost', async (_name, tags, count) => {
+  const rows = stream('rows');
+  const join = rows
+    .join(stream('others'))
+    .where((e) => e.key)
+    .equalTo((e) => e.key)
+    .window(tumbling('1m'))
+    .leftOuter()
+    .apply(() => ({ tags }));
+  const { values, warnings } = await outcomeOf(join, { key: 'k' });
+  expect(values).toEqual([JSON.parse(JSON.stringify({ tags }))]);
+  expect(warnings.filter((warning) => warning.includes('a Set or a Map'))).toHaveLength(count);
 });

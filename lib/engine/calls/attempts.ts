@@ -1,5 +1,6 @@
 import { formatDuration, SECOND } from '../../common/duration';
 import { messageOf } from '../../common/errors';
+import { losesCollection } from '../../common/exact-json';
 import type { Join, JoinContext } from '../../define/join';
 import { isPromise } from '../../define/join-function';
 import type { Wiring } from '../contracts/wiring';
@@ -45,6 +46,8 @@ const CALL_TIMEOUT_MS = 10 * SECOND;
 const UNDEFINED_VALUE =
   'The join function gave undefined, which is sent as null. To return an object from an arrow function, put it in ' +
   'parentheses: (a, b) => ({ id: a.id }). To give no result, use process().';
+const LOST_COLLECTION =
+  'The join function gave a Set or a Map, which is sent as {}. Give [...set] or Object.fromEntries(map) instead.';
 
 /** Each call gets its own copy, so that a function which changes its argument cannot change another call's result. */
 function valueOf(join: Join, argument: Argument): unknown {
@@ -116,7 +119,9 @@ export class Attempts {
     const out = {
       collect(value: unknown): void {
         if (value === undefined) outbox.warn(UNDEFINED_VALUE);
-        values.push(JSON.stringify(value) ?? 'null');
+        const json = JSON.stringify(value) ?? 'null';
+        if (json.includes('{}') && losesCollection(value)) outbox.warn(LOST_COLLECTION);
+        values.push(json);
       },
     };
     const returned = around
