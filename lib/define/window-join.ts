@@ -98,8 +98,10 @@ function windowOptionsStep<Element, Next>(
       checkFunction(evictor?.before ?? evictor?.after, "evictor(): the evictor's before or after");
       return change({ evictor: evictor as Evictor });
     },
-    allowedLateness: (lateness) =>
-      change({ allowedLatenessMs: toNonNegativeMilliseconds(lateness, 'allowedLateness') }),
+    allowedLateness(lateness, ...surplus: never[]) {
+      checkNoSurplus(surplus, 'allowedLateness()', "A duration holds its unit, as in '5m'.");
+      return change({ allowedLatenessMs: toNonNegativeMilliseconds(lateness, 'allowedLateness') });
+    },
   };
 }
 

@@ -1,4 +1,13 @@
-import { DefinitionError, stream, tumbling } from 'serverless-stream-join';
+import {
+  countEvictor,
+  DefinitionError,
+  deltaEvictor,
+  deltaTrigger,
+  eventTimeTrigger,
+  stream,
+  timeEvictor,
+  tumbling,
+} from 'serverless-stream-join';
 import { testDriver } from 'serverless-stream-join/testing';
 import { z } from 'zod';
 import { shapeChanges, shapeOf } from '../../lib/define/shape';
@@ -70,6 +79,15 @@ test.each([
     'window() was given an argument too many, "1m"',
     () => rows.join(rows).where(key).equalTo(key).window(tumbling('1m'), '1m'),
   ],
+  [
+    'A duration holds its unit',
+    () => rows.join(rows).where(key).equalTo(key).window(tumbling('1m')).allowedLateness(5, 'minutes'),
+  ],
+  ['eventTimeTrigger() was given an argument too many', () => eventTimeTrigger('1m')],
+  ['deltaTrigger() was given an argument too many', () => deltaTrigger(1, key, { after: true })],
+  ['countEvictor() was given an argument too many', () => countEvictor(1, {}, true)],
+  ['timeEvictor() was given an argument too many', () => timeEvictor('1m', undefined, true)],
+  ['deltaEvictor() was given an argument too many', () => deltaEvictor(1, key, {}, true)],
   ['A join has two streams', () => rows.join(rows, rows)],
   ['The bounds go in between()', () => rows.keyBy(key).intervalJoin(rows.keyBy(key), '1m')],
   ['lowerBoundExclusive', () => rows.keyBy(key).intervalJoin(rows.keyBy(key)).between(0, 1, { exclusive: true })],

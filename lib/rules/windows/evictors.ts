@@ -1,4 +1,4 @@
-import { checkCount, checkFunction, checkOptions, checkThreshold } from '../../common/argument-checks';
+import { checkCount, checkFunction, checkNoSurplus, checkOptions, checkThreshold } from '../../common/argument-checks';
 import { type Duration, toNonNegativeMilliseconds } from '../../common/duration';
 import type { TimeWindow } from './assigners';
 import type { WindowElement } from './trigger';
@@ -38,9 +38,11 @@ function evictor<Element>(
   kind: string,
   amount: number,
   options: EvictorOptions,
+  surplus: readonly unknown[],
   keep: Keep<Element>,
 ): Evictor<Element> {
   checkOptions(options, `${kind}Evictor`, '{ after: true }');
+  checkNoSurplus(surplus, `${kind}Evictor()`);
   // The options may be part of a wider configuration, in which only a stray flag can have been meant for `after`.
   const flags = Object.entries(options).filter(([, value]) => typeof value === 'boolean');
   checkOptions(Object.fromEntries(flags), `${kind}Evictor`, '{ after: true }', ['after']);
@@ -49,15 +51,15 @@ function evictor<Element>(
 }
 
 /** Keeps the last `count` elements of the two sides together. */
-export function countEvictor(count: number, options: EvictorOptions = {}): Evictor {
+export function countEvictor(count: number, options: EvictorOptions = {}, ...surplus: never[]): Evictor {
   checkCount(count, 'countEvictor', 0);
-  return evictor('count', count, options, (elements) => elements.slice(Math.max(0, elements.length - count)));
+  return evictor('count', count, options, surplus, (elements) => elements.slice(Math.max(0, elements.length - count)));
 }
 
 /** Keeps the elements that are less than `keep` older than the newest. */
-export function timeEvictor(keep: Duration, options: EvictorOptions = {}): Evictor {
+export function timeEvictor(keep: Duration, options: EvictorOptions = {}, ...surplus: never[]): Evictor {
   const keepMs = toNonNegativeMilliseconds(keep, 'timeEvictor: duration');
-  return evictor('time', keepMs, options, (elements) => {
+  return evictor('time', keepMs, options, surplus, (elements) => {
     const newest = elements.reduce((time, element) => Math.max(time, element.timestamp), -Infinity);
     return elements.filter((element) => element.timestamp > newest - keepMs);
   });
@@ -68,10 +70,11 @@ export function deltaEvictor<Element>(
   threshold: number,
   delta: (element: Element, last: Element) => number,
   options: EvictorOptions = {},
+  ...surplus: never[]
 ): Evictor<Element> {
   checkThreshold(threshold, 'deltaEvictor');
   checkFunction(delta, 'deltaEvictor: the second argument');
-  return evictor<Element>('delta', threshold, options, (elements) =>
+  return evictor<Element>('delta', threshold, options, surplus, (elements) =>
     elements.filter((element) => !(delta(element.value, elements.at(-1)!.value) >= threshold)),
   );
 }

@@ -3,7 +3,8 @@ import { type Duration, toPositiveMilliseconds } from '../../common/duration';
 import type { Trigger, TriggerAction, TriggerContext } from './trigger';
 
 /** The default: fires when the watermark completes the window, and again for each element allowed in after that. */
-export function eventTimeTrigger(): Trigger {
+export function eventTimeTrigger(...surplus: never[]): Trigger {
+  checkNoSurplus(surplus, 'eventTimeTrigger()');
   return {
     name: 'eventTime',
     onElement(_element, context) {
@@ -92,7 +93,9 @@ export function continuousTrigger(every: Duration, ...surplus: never[]): Trigger
 export function deltaTrigger<Element>(
   threshold: number,
   delta: (reference: Element, element: Element) => number,
+  ...surplus: never[]
 ): Trigger<Element, { reference: Element }> {
+  checkNoSurplus(surplus, 'deltaTrigger()');
   checkThreshold(threshold, 'deltaTrigger');
   checkFunction(delta, 'deltaTrigger: the second argument');
   return {
