@@ -32,6 +32,7 @@ async function checkJoin(join: MeasuredJoin, options: TrafficOptions, start: num
     await join.send(traffic, start);
     await join.finish(start);
     printBeside(name, join.observed, model);
+    assert.ok(join.observed.batches.length > 0 && join.observed.writeUnits > 0, 'The logs gave no figures.');
     const setAside = (await Promise.all([join.drain(lateQueue), join.drain(rejectedQueue)])).flat();
     assert.equal(setAside.length, 0, `${setAside.length} elements were late or rejected, such as ${setAside[0]?.Body}`);
     assert.deepEqual([...join.observed.results.values()].map(({ result }) => lineOf(result)).sort(), expected);

@@ -26,10 +26,13 @@ export class Observed {
       })
       .sort((a, b) => a - b);
     const quantile = (share: number): number => delays[Math.ceil(share * delays.length) - 1] ?? NaN;
+    const logged = this.batches.reduce((sum, size) => sum + size, 0);
     return {
       'median delay, s': quantile(0.5),
       'p99 delay, s': quantile(0.99),
-      'messages in a batch': this.batches.reduce((sum, size) => sum + size, 0) / this.batches.length,
+      // Fewer than were sent means that the logs lack lines, and the figures below rest on the others.
+      'messages in the logs': logged,
+      'messages in a batch': logged / this.batches.length,
       'read units': this.readUnits,
       'write units': this.writeUnits,
     };

@@ -5,7 +5,7 @@ import { DeleteMessageBatchCommand, type Message, ReceiveMessageCommand } from '
 import { awsClients } from '../../../lib/aws/clients';
 import type { Deployment } from '../../../lib/aws/deployment';
 import { fromDynamoItem } from '../../../lib/aws/dynamo-item';
-import { sqsOutputQueue } from '../../../lib/aws/sqs-queue';
+import { sqsInputQueue, sqsOutputQueue } from '../../../lib/aws/sqs-queue';
 import { batches } from '../../../lib/common/batching';
 import { MINUTE, SECOND } from '../../../lib/common/duration';
 import { SIDES } from '../../../lib/common/side';
@@ -18,7 +18,7 @@ import { Observed } from './figures';
 /** Several times what a join with default props needs to finish after its traffic has stopped. */
 const PATIENCE_MS = 10 * MINUTE;
 
-/** A deployed join, used through its queues and watched through its table and logs. */
+/** A deployed join, used through its queues and measured through its logs. */
 export class MeasuredJoin {
   readonly observed = new Observed();
   private readonly clients;
@@ -50,18 +50,17 @@ export class MeasuredJoin {
     }
   }
 
-  /** State is deleted after its results are sent, so once all was ingested and the table is empty, they are all there. */
+  /**
+   * State is deleted after its results are sent, so once the inputs and the table are empty, the results are all there.
+   * The logs give figures and decide nothing, since a busy MiniStack loses the last line of an invocation.
+   */
   async finish(start: number): Promise<void> {
-    const ingested = () => this.observed.batches.reduce((sum, size) => sum + size, 0);
-    await this.until('the logs to show every message ingested', async () => {
-      await this.readLogs(start, Date.now());
-      return ingested() >= this.observed.sentAt.size;
-    });
+    // SQS's counts can trail, so before any result a join that has not begun looks like one that is done.
+    await this.until('a result', async () => (await this.collectResults()) > 0);
+    await this.until('the input queues to empty', async () => (await this.queuedMessages()) === 0);
     await this.until('the table to empty', async () => (await this.storedElements()) === 0);
     const end = Date.now();
-    for (const { Body, Attributes } of await this.drain(this.deployment.resultsQueue)) {
-      this.observed.addResult(Body!, Number(Attributes!.SentTimestamp));
-    }
+    await this.collectResults();
     // A line can be read some seconds after it was written.
     await this.pause(end + 15 * SECOND - Date.now());
     await this.readLogs(start, end);
@@ -96,6 +95,20 @@ export class MeasuredJoin {
     for (const giveUpAt = Date.now() + PATIENCE_MS; !(await isDone()); await this.pause(3 * SECOND)) {
       if (Date.now() > giveUpAt) throw new Error(`Gave up waiting for ${what}.`);
     }
+  }
+
+  private async collectResults(): Promise<number> {
+    for (const { Body, Attributes } of await this.drain(this.deployment.resultsQueue)) {
+      this.observed.addResult(Body!, Number(Attributes!.SentTimestamp));
+    }
+    return this.observed.results.size;
+  }
+
+  private async queuedMessages(): Promise<number> {
+    const depths = await Promise.all(
+      SIDES.map((side) => sqsInputQueue(this.clients.sqs, this.deployment[`${side}Queue`]).depth()),
+    );
+    return depths.reduce((sum, { visible, inFlight, delayed }) => sum + visible + inFlight + delayed, 0);
   }
 
   private async storedElements(): Promise<number> {
