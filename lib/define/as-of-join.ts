@@ -85,8 +85,14 @@ export function asOfJoin<Left, Right, K>(
   const step = <Type extends JoinType>(type: Type): AsOfJoin<Left, Right, K, Type> => ({
     ...REFUSED,
     ...joinFunctionStep(() => ({ left, right: { ...right.input, isCurrent: true }, type, matching })),
-    leftOuter: () => step('leftOuter'),
-    anti: () => step('anti'),
+    leftOuter: choice('leftOuter'),
+    anti: choice('anti'),
   });
+  const choice =
+    <Type extends JoinType>(type: Type) =>
+    (...more: never[]): AsOfJoin<Left, Right, K, Type> => {
+      checkNoSurplus(more, `${type}()`, 'Options go in asOfJoin(), and a test of the versions in filter().');
+      return step(type);
+    };
   return step('inner');
 }

@@ -85,6 +85,10 @@ function windowOptionsStep<Element, Next>(
     trigger(trigger, ...surplus: never[]) {
       checkNoSurplus(surplus, 'trigger()', 'A window has one trigger.');
       checkFunction(trigger?.onElement, "trigger(): the trigger's onElement");
+      if ('onEventTime' in trigger && !trigger.onTimer)
+        throw new DefinitionError(
+          "trigger(): onEventTime is Flink's name, and would never be called. Name it onTimer.",
+        );
       if (draft.matching.assigner.kind === 'session' && !trigger.onMerge) {
         throw new DefinitionError(
           `Sessions merge, and the trigger ${trigger.name ?? 'given'} cannot. ` +
@@ -96,6 +100,7 @@ function windowOptionsStep<Element, Next>(
     evictor(evictor, ...surplus: never[]) {
       checkNoSurplus(surplus, 'evictor()', 'A window has one evictor, and { after: true } is an option of that.');
       checkFunction(evictor?.before ?? evictor?.after, "evictor(): the evictor's before or after");
+      if (evictor.after) checkFunction(evictor.after, "evictor(): the evictor's after");
       return change({ evictor: evictor as Evictor });
     },
     allowedLateness(lateness, ...surplus: never[]) {

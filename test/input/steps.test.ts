@@ -70,6 +70,8 @@ test.each([
 });
 
 const key = (e) => e.key;
+const windowed = rows.join(rows).where(key).equalTo(key).window(tumbling('1m'));
+const asOf = rows.keyBy(key).asOfJoin(rows.keyBy(key));
 
 test.each([
   ['rows: keyBy() was given an argument too many, a function', () => rows.keyBy(key, key)],
@@ -79,10 +81,11 @@ test.each([
     'window() was given an argument too many, "1m"',
     () => rows.join(rows).where(key).equalTo(key).window(tumbling('1m'), '1m'),
   ],
-  [
-    'A duration holds its unit',
-    () => rows.join(rows).where(key).equalTo(key).window(tumbling('1m')).allowedLateness(5, 'minutes'),
-  ],
+  ['A duration holds its unit', () => windowed.allowedLateness(5, 'minutes')],
+  ['Name it onTimer', () => windowed.trigger({ onElement: () => 'continue', onEventTime: () => 'fire' })],
+  ["the evictor's after is true", () => windowed.evictor({ ...countEvictor(2), after: true })],
+  ['leftOuter() was given an argument too many', () => asOf.leftOuter(key)],
+  ['Options go in asOfJoin()', () => asOf.anti({ tolerance: '1h' })],
   ['eventTimeTrigger() was given an argument too many', () => eventTimeTrigger('1m')],
   ['deltaTrigger() was given an argument too many', () => deltaTrigger(1, key, { after: true })],
   ['countEvictor() was given an argument too many', () => countEvictor(1, {}, true)],
