@@ -51,26 +51,32 @@ function plainMap(map: Map<unknown, unknown>): object {
   return Object.keys(object).length === pairs.length ? object : pairs;
 }
 
-/** Whether `JSON.stringify` writes `{}` for a Set or a Map in this value that is not empty. */
+/** A Set, or whatever else has items and no fields, such as `map.values()`. Not a Map, nor what has a JSON of its own. */
+export function isSequence(value: unknown): value is Iterable<unknown> {
+  if (typeof value !== 'object' || value === null || !(Symbol.iterator in value) || 'toJSON' in value) return false;
+  return types.isSet(value) || (!Array.isArray(value) && !types.isMap(value) && Object.keys(value).length === 0);
+}
+
+/** Whether `JSON.stringify` writes `{}` for a Map or a sequence in this value that is not known to be empty. */
 export function losesCollection(value: unknown): boolean {
   let loses = false;
   JSON.stringify(value, (_name, part: unknown) => {
-    loses ||= (types.isSet(part) || types.isMap(part)) && part.size > 0;
+    loses ||= (isSequence(part) || types.isMap(part)) && (part as { size?: number }).size !== 0;
     return part;
   });
   return loses;
 }
 
 /**
- * `JSON.stringify`, except that a Set becomes an array, a Map an object and a bigint a string of its digits. A number
- * beyond 2^53 gets an exponent, so that `parseExact` does not pass off its rounded digits as exact ones.
+ * `JSON.stringify`, except that a sequence becomes an array, a Map an object and a bigint a string of its digits. A
+ * number beyond 2^53 gets an exponent, so that `parseExact` does not pass off its rounded digits as exact ones.
  */
 export function toJson(value: unknown): string {
   let holdsHuge = false;
   const plain = (_name: string, part: unknown): unknown => {
     holdsHuge ||= isHuge(part);
     if (typeof part !== 'object') return typeof part === 'bigint' ? String(part) : part;
-    if (types.isSet(part)) return [...part];
+    if (isSequence(part)) return [...part];
     return types.isMap(part) ? plainMap(part) : part;
   };
   const json = JSON.stringify(value, plain) ?? 'null';

@@ -118,8 +118,24 @@ test.each([
   expect(values).toEqual([{ key: 'k', counts: pairs }]);
 });
 
+test('an iterator is an array in an element, and several elements if it is all that decode gives', async () => {
+  function* decode(body) {
+    for (const key of body.split(' '))
+      yield { key, seen: new Map([[1, key]]).values(), none: [], bytes: Uint8Array.of(7) };
+  }
+  const { values } = await outcomeOf(everyElementOf(stream('rows', { decode })), 'a b');
+  expect(values).toHaveLength(2);
+  for (const key of ['a', 'b']) expect(values).toContainEqual({ key, seen: [key], none: [], bytes: { 0: 7 } });
+});
+
+test('an iterable with a JSON of its own is one element', async () => {
+  const decode = (key) => Object.create({ [Symbol.iterator]: () => [1, 2].values(), toJSON: () => ({ key }) });
+  expect((await outcomeOf(everyElementOf(stream('rows', { decode })), 'k')).values).toEqual([{ key: 'k' }]);
+});
+
 test.each([
   ['a Set', new Set(['a']), 1],
+  ["a Map's values", new Map([['a', 1]]).values(), 1],
   ['a nested Map', [new Map([['a', 1]])], 1],
   ['an empty object, an empty Set and the text {}', [{}, new Set(), '{}'], 0],
 ])('a join function that gives %s is warned only if something is lost', async (_name, tags, count) => {
@@ -133,5 +149,5 @@ test.each([
     .apply(() => ({ tags }));
   const { values, warnings } = await outcomeOf(join, { key: 'k' });
   expect(values).toEqual([JSON.parse(JSON.stringify({ tags }))]);
-  expect(warnings.filter((warning) => warning.includes('a Set or a Map'))).toHaveLength(count);
+  expect(warnings.filter((warning) => warning.includes('is sent as {}'))).toHaveLength(count);
 });

@@ -47,7 +47,7 @@ const UNDEFINED_VALUE =
   'The join function gave undefined, which is sent as null. To return an object from an arrow function, put it in ' +
   'parentheses: (a, b) => ({ id: a.id }). To give no result, use process().';
 const LOST_COLLECTION =
-  'The join function gave a Set or a Map, which is sent as {}. Give [...set] or Object.fromEntries(map) instead.';
+  'The join function gave a Set, a Map or an iterator, which is sent as {}. Give [...set] or Object.fromEntries(map) instead.';
 
 /** Each call gets its own copy, so that a function which changes its argument cannot change another call's result. */
 function valueOf(join: Join, argument: Argument): unknown {

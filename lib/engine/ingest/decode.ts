@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { messageOf } from '../../common/errors';
-import { parseExact, toJson } from '../../common/exact-json';
+import { isSequence, parseExact, toJson } from '../../common/exact-json';
 import type { JoinInput } from '../../define/join-input';
 import { readTimestamp } from '../../rules/time/timestamp';
 import { kindToOpen, openEnvelope, type Wrapping } from './envelopes';
@@ -142,7 +142,7 @@ function decodeWith(
     const decoded = decode(text);
     if (decoded === undefined || types.isPromise(decoded))
       throw new Error('it must return an element or an array of them, at once');
-    const elements: unknown[] = Array.isArray(decoded) ? decoded : types.isSet(decoded) ? [...decoded] : [decoded];
+    const elements: unknown[] = Array.isArray(decoded) ? decoded : isSequence(decoded) ? [...decoded] : [decoded];
     // Selectors see what will come back from the table, not what the decoder made.
     return elements.map((element) => decodeElement(toJson(element), wrapping));
   } catch (error) {
