@@ -11,6 +11,9 @@ export type RacedJoin = 'tumbling' | 'interval';
 /** Events a second of event time. At these rates 200,000 events already reach the join's steady state. */
 const EVENT_RATES: Record<RacedJoin, number> = { tumbling: 1000, interval: 100 };
 
+/** On a shared machine, two runs of the same code can differ by two fifths. */
+const ROUNDS = 3;
+
 const CLI = path.join(__dirname, '..', 'dist', 'lib', 'cli', 'main.js');
 
 export interface Race {
@@ -26,9 +29,8 @@ function replay(folder: string, join: RacedJoin, files: BySide<string>): Promise
   return measureProcess(process.execPath, args, path.join(folder, 'results.jsonl'));
 }
 
-/** Runs the command and Flink on the same files, and throws unless all give the same pairs. */
-export async function race(folder: string, join: RacedJoin, events: number): Promise<Race> {
-  const files = writeEvents(folder, join, events, EVENT_RATES[join], false);
+/** Throws unless the command and Flink give the same pairs. */
+async function round(folder: string, join: RacedJoin, files: BySide<string>): Promise<Omit<Race, 'events'>> {
   const streamjoin = await replay(folder, join, files);
   const ours = await fingerprintPairs([path.join(folder, 'results.jsonl')]);
 
@@ -48,11 +50,26 @@ export async function race(folder: string, join: RacedJoin, events: number): Pro
     return usage;
   };
   return {
-    events,
     pairs: ours.pairs,
     streamjoin,
     flinkRocksDb: await flink('rocksdb'),
     flinkHeap: await flink('heap'),
+  };
+}
+
+/** Runs the command and Flink in turn on the same files, and gives each one's run with the median CPU time. */
+export async function race(folder: string, join: RacedJoin, events: number): Promise<Race> {
+  const files = writeEvents(folder, join, events, EVENT_RATES[join], false);
+  const rounds: Omit<Race, 'events'>[] = [];
+  while (rounds.length < ROUNDS) rounds.push(await round(folder, join, files));
+  const median = (engine: Exclude<keyof Race, 'events' | 'pairs'>): ProcessUsage =>
+    rounds.map((each) => each[engine]).sort((a, b) => a.cpuSeconds - b.cpuSeconds)[(ROUNDS - 1) / 2]!;
+  return {
+    events,
+    pairs: rounds[0]!.pairs,
+    streamjoin: median('streamjoin'),
+    flinkRocksDb: median('flinkRocksDb'),
+    flinkHeap: median('flinkHeap'),
   };
 }
 
