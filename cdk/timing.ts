@@ -3,7 +3,13 @@ import { CfnQueue, type IQueue } from 'aws-cdk-lib/aws-sqs';
 import { formatDuration, HOUR, MINUTE, SECOND } from '../lib/common/duration';
 import { DefinitionError } from '../lib/common/errors';
 import { bySide, type BySide, type Side, SIDES } from '../lib/common/side';
-import { DEFAULT_DEPLOYMENT, DEFAULT_SETTINGS, LONG_VISIBILITY_TIMEOUT_MS } from '../lib/engine/contracts/settings';
+import {
+  DEFAULT_DEPLOYMENT,
+  DEFAULT_SETTINGS,
+  defaultSettlingMs,
+  leastSettlingMs,
+  LONG_VISIBILITY_TIMEOUT_MS,
+} from '../lib/engine/contracts/settings';
 import { wholeNumber, wholeSeconds } from './prop-checks';
 import type { StreamJoinProps } from './stream-join-props';
 
@@ -36,7 +42,6 @@ const LEAST_DEFAULT_RECEIVES = 100;
 const MAX_RECEIVES = 1000;
 /** With any batching window, Lambda may keep a quiet queue's message this long. */
 const QUIET_WAIT_MS = 20 * SECOND;
-const LEAST_SETTLING_WITH_BATCHING_MS = 30 * SECOND;
 /** A dead ingest's last request must have landed before its hold lapses. AWS gives no bound, so the margin is wide. */
 const INGEST_TIMEOUTS_PER_HOLD = 4;
 
@@ -146,10 +151,8 @@ function inputTiming(
 
 function settlingFor(props: StreamJoinProps, batchingWindowMs: number, warn: Warn): number {
   const settlingMs =
-    wholeSeconds('settlingPeriod', props.settlingPeriod, SECOND, 24 * HOUR) ??
-    Math.max(DEFAULT_SETTINGS.settlingMs, 6 * batchingWindowMs);
-  // The frontier takes a message that is in flight for much of the settling period for one whose batch has died.
-  const leastMs = batchingWindowMs && Math.max(LEAST_SETTLING_WITH_BATCHING_MS, 4 * batchingWindowMs);
+    wholeSeconds('settlingPeriod', props.settlingPeriod, SECOND, 24 * HOUR) ?? defaultSettlingMs(batchingWindowMs);
+  const leastMs = leastSettlingMs(batchingWindowMs);
   if (settlingMs < leastMs) {
     throw new DefinitionError(
       `settlingPeriod is ${formatDuration(settlingMs)}, too short for a batchingWindow of ` +

@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { splittingRefusedBatches, sqsOutputQueue } from '../aws/sqs-queue';
 import { checkOptions } from '../common/argument-checks';
 import { messageOf, show } from '../common/errors';
-import { type OutgoingMessage, type OutputQueue, systemClock } from '../engine/contracts/ports';
+import { type OutgoingMessage, systemClock } from '../engine/contracts/ports';
 import { sendAll } from '../engine/output/outbox';
+import { tapped } from '../engine/output/tapped';
 import { packRequests } from './pack';
 
 type SQSClient = Parameters<typeof sqsOutputQueue>[0];
@@ -59,14 +60,7 @@ export async function sendElements<Element>(
   const confirmed = new Set<OutgoingMessage>();
   // A sender of its own, so that a FIFO queue does not take another call's messages for repeats.
   const sqs = sqsOutputQueue(client as SQSClient, queueUrl, randomUUID());
-  const confirming: OutputQueue = {
-    async sendBatch(messages) {
-      const failures = await sqs.sendBatch(messages);
-      for (const [index, message] of messages.entries())
-        if (!failures.some((failure) => failure.index === index)) confirmed.add(message);
-      return failures;
-    },
-  };
+  const confirming = tapped(sqs, (message) => confirmed.add(message));
   try {
     for (const request of requests) await sendAll(splittingRefusedBatches(confirming), request, { clock: systemClock });
   } catch (error) {

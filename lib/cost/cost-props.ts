@@ -5,6 +5,7 @@ import {
   DEFAULT_MAX_CONCURRENCY,
   DEFAULT_SETTINGS,
   defaultPackedUpToMs,
+  defaultSettlingMs,
   type EngineSettings,
   memoryLimits,
 } from '../engine/contracts/settings';
@@ -39,7 +40,7 @@ export function withDefaults(given: Partial<CostProps> = {}): CostProps {
     keyGroups: given.keyGroups ?? DEFAULT_SETTINGS.keyGroups,
     ingestMemoryMb: given.ingestMemoryMb ?? DEFAULT_DEPLOYMENT.ingestMemoryMb,
     watermarkMemoryMb: given.watermarkMemoryMb ?? DEFAULT_DEPLOYMENT.watermarkMemoryMb,
-    settlingMs: given.settlingMs ?? Math.max(DEFAULT_SETTINGS.settlingMs, 6 * batchingWindowMs),
+    settlingMs: given.settlingMs ?? defaultSettlingMs(batchingWindowMs),
     tickIntervalMs: given.tickIntervalMs ?? DEFAULT_SETTINGS.tickIntervalMs,
     packedUpToMs: given.packedUpToMs ?? defaultPackedUpToMs(batchingWindowMs),
     fifoInputs,

@@ -3,7 +3,7 @@ import { type Duration, toNonNegativeMilliseconds } from '../common/duration';
 import { DefinitionError, show } from '../common/errors';
 import type { AsOfDirection } from '../rules/as-of';
 import type { AsOfMatching, JoinContext, JoinType } from './join';
-import { type JoinFunctionStep, joinFunctionStep, joinTypeChoices } from './join-function';
+import { type ChosenType, type JoinFunctionStep, joinFunctionStep, joinTypeChoices } from './join-function';
 import type { JoinInput } from './join-input';
 
 export interface AsOfOptions<Right = unknown> {
@@ -85,14 +85,12 @@ export function asOfJoin<Left, Right, K>(
   const step = <Type extends JoinType>(type: Type): AsOfJoin<Left, Right, K, Type> => ({
     ...REFUSED,
     ...joinFunctionStep(() => ({ left, right: { ...right.input, isCurrent: true }, type, matching })),
-    leftOuter: choice('leftOuter'),
-    anti: choice('anti'),
+    leftOuter,
+    anti,
   });
-  const choice =
-    <Type extends JoinType>(type: Type) =>
-    (...more: never[]): AsOfJoin<Left, Right, K, Type> => {
-      checkNoSurplus(more, `${type}()`, 'Options go in asOfJoin(), and a test of the versions in filter().');
-      return step(type);
-    };
+  const { leftOuter, anti } = joinTypeChoices<{ [Type in ChosenType]: AsOfJoin<Left, Right, K, Type> }>(
+    step,
+    'Options go in asOfJoin(), and a test of the versions in filter().',
+  );
   return step('inner');
 }

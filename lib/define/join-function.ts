@@ -116,11 +116,12 @@ export function joinFunctionStep<Left, Right, Context, Type extends JoinType>(
 
 export function joinTypeChoices<Next extends Record<ChosenType, unknown>>(
   choose: (type: ChosenType) => unknown,
+  surplusFix = 'A condition goes in on().',
 ): JoinTypeChoices<Next> {
   const choice =
     <Type extends ChosenType>(type: Type) =>
     (...surplus: never[]) => {
-      checkNoSurplus(surplus, `${type}()`, 'A condition goes in on().');
+      checkNoSurplus(surplus, `${type}()`, surplusFix);
       return choose(type) as Next[Type];
     };
   return {

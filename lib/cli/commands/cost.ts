@@ -1,4 +1,4 @@
-import { formatDuration, SECOND } from '../../common/duration';
+import { formatDuration } from '../../common/duration';
 import { showProgress, tell } from '../../common/notices';
 import { bySide, SIDES } from '../../common/side';
 import { counted } from '../../common/text';
@@ -7,6 +7,7 @@ import { type CostProps, withDefaults } from '../../cost/cost-props';
 import { type Estimate, estimateCost, type Sample } from '../../cost/estimate';
 import { MANAGED_FLINK_FLOOR, MONTH_SECONDS } from '../../cost/prices';
 import { QUEUE_LIMITS } from '../../engine/contracts/ports';
+import { leastSettlingMs } from '../../engine/contracts/settings';
 import { openInput } from '../../files/open-input';
 import { type ReadOptions, withDateOrder } from '../../files/read-options';
 import { type LoadedJoin, loadJoin } from '../../load/load-join';
@@ -55,7 +56,7 @@ function propsOf(flags: CostFlags): CostProps {
   }
   if (isLarge && batchingWindowMs === 0)
     throw new UserError(`--batch-size is ${batchSize} with no batching window. Give a window, or at most 10.`);
-  const leastMs = batchingWindowMs && Math.max(30 * SECOND, 4 * batchingWindowMs);
+  const leastMs = leastSettlingMs(batchingWindowMs);
   if (settlingMs < leastMs) {
     throw new UserError(
       `--settling-period is ${formatDuration(settlingMs)}, too short for a batching window of ` +

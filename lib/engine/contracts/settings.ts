@@ -71,3 +71,10 @@ export const MAX_PACKED_MS = DAY;
 /** Whoever does without a batching window wants matches at ingest, and packed elements wait for a tick. */
 export const defaultPackedUpToMs = (batchingWindowMs: number): number =>
   batchingWindowMs === 0 ? 0 : DEFAULT_SETTINGS.packedUpToMs;
+
+export const defaultSettlingMs = (batchingWindowMs: number): number =>
+  Math.max(DEFAULT_SETTINGS.settlingMs, 6 * batchingWindowMs);
+
+/** The frontier takes a message that is in flight for much of the settling period for one whose batch has died. */
+export const leastSettlingMs = (batchingWindowMs: number): number =>
+  batchingWindowMs && Math.max(30 * SECOND, 4 * batchingWindowMs);

@@ -75,7 +75,10 @@ function hidesMessage(message: IncomingMessage, input: JoinInput, wrapping: Wrap
   );
 }
 
-const sourceOf = (message: IncomingMessage): Source => ({ body: message.body, attributes: attributesOf(message) });
+export const sourceOf = (message: IncomingMessage): Source => ({
+  body: message.body,
+  attributes: attributesOf(message),
+});
 
 function refused(message: IncomingMessage, input: JoinInput, parts: readonly Decoded[]): RefusedMessage {
   const isHidden = parts.some((part) => part.kind !== 'watermark' && hidesMessage(message, input, part.wrapping));

@@ -7,7 +7,7 @@ import { afterDeath, isProven, PARTS, type Suspicion, tryWithoutSuspects, UNSUSP
 import { hangLimitMs, OutOfTime, returningWithin, settlingWithin } from '../calls/time-limits';
 import type { IncomingMessage } from '../contracts/ports';
 import type { Wiring } from '../contracts/wiring';
-import { admit, type AdmitOptions, type Admitted, dropSuperseded } from './admit';
+import { admit, type AdmitOptions, type Admitted, dropSuperseded, sourceOf } from './admit';
 import { rejectedRecords } from './rejection';
 
 /** Messages that an earlier ingest died with. */
@@ -146,9 +146,8 @@ export class CarefulAdmission {
   }
 
   private setAside(message: IncomingMessage, reason: string): Admitted {
-    const { body, origin, attributes } = message;
-    const refused = { message, source: { body, attributes: origin?.attributes ?? attributes }, partCount: 1 };
-    const refusal = { place: 0, text: body, reason };
+    const refused = { message, source: sourceOf(message), partCount: 1 };
+    const refusal = { place: 0, text: message.body, reason };
     return {
       message,
       entries: [],

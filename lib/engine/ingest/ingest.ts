@@ -4,6 +4,7 @@ import { type Point, progressOf } from '../../rules/watermark/progress';
 import type { Control } from '../../state/control';
 import type { Entry } from '../../state/entry';
 import { type BatchReport, holdStands, type LedgerEntry, replaceHold, writeHold } from '../../state/ledger';
+import type { IncomingMessage } from '../contracts/ports';
 import { startInvocation } from '../invocation';
 import { findRepeats, idsToCarry, remember } from '../kinds/filing';
 import type { Engine, Invocation } from '../kinds/kind';
@@ -44,20 +45,26 @@ function entriesIn(batch: readonly Admitted[]): Entry[] {
   return all;
 }
 
-function holdFor(engine: Engine, side: Side, batch: readonly Admitted[], lineSeen: number): LedgerEntry {
-  let [oldestSentAt, earliest] = [Infinity, Infinity];
-  for (const { message, entries } of batch) {
-    oldestSentAt = Math.min(oldestSentAt, message.sentAt);
-    for (const { timestamp } of entries) earliest = Math.min(earliest, timestamp);
-  }
+/** A hold that keeps the frontier at these messages. */
+export function holdOver({ ports, settings }: Engine, side: Side, messages: readonly IncomingMessage[]): LedgerEntry {
   return {
-    id: engine.ports.uniqueId(),
+    id: ports.uniqueId(),
     side,
-    messages: batch.length,
-    oldestSentAt,
-    receivedAt: engine.ports.clock.now(),
-    visibilityTimeoutMs: engine.settings.visibilityTimeoutMs,
+    messages: messages.length,
+    oldestSentAt: messages.reduce((oldest, { sentAt }) => Math.min(oldest, sentAt), Infinity),
+    receivedAt: ports.clock.now(),
+    visibilityTimeoutMs: settings.visibilityTimeoutMs,
     held: true,
+  };
+}
+
+/** One that also keeps firings below the batch's elements. */
+function holdFor(engine: Engine, side: Side, batch: readonly Admitted[], lineSeen: number): LedgerEntry {
+  const messages = batch.map(({ message }) => message);
+  let earliest = Infinity;
+  for (const { entries } of batch) for (const { timestamp } of entries) earliest = Math.min(earliest, timestamp);
+  return {
+    ...holdOver(engine, side, messages),
     // Nothing is written at or below a line already seen. A hold there would let a trickle of old events block firing.
     holdAt: earliest === Infinity ? undefined : Math.max(earliest, lineSeen + 1),
   };

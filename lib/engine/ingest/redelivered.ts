@@ -1,24 +1,11 @@
 import type { Side } from '../../common/side';
-import { deleteReports, type LedgerEntry, writeHold } from '../../state/ledger';
+import { deleteReports, writeHold } from '../../state/ledger';
 import type { IncomingMessage } from '../contracts/ports';
 import type { Engine } from '../kinds/kind';
 import type { AdmitOptions } from './admit';
 import { CarefulAdmission } from './careful-admission';
-import { ingestAdmitted, type IngestOutcome } from './ingest';
+import { holdOver, ingestAdmitted, type IngestOutcome } from './ingest';
 import { wakeIfAtRest } from './wake';
-
-/** Keeps the frontier at the batch, whose good messages would else be late by the time that the bad one is found. */
-function holdOver({ ports, settings }: Engine, side: Side, messages: readonly IncomingMessage[]): LedgerEntry {
-  return {
-    id: ports.uniqueId(),
-    side,
-    messages: messages.length,
-    oldestSentAt: Math.min(...messages.map(({ sentAt }) => sentAt)),
-    receivedAt: ports.clock.now(),
-    visibilityTimeoutMs: settings.visibilityTimeoutMs,
-    held: true,
-  };
-}
 
 function combined(a: IngestOutcome, b: IngestOutcome): IngestOutcome {
   return {
@@ -43,6 +30,7 @@ export async function ingestRedelivered(
   deadline: number,
 ): Promise<IngestOutcome> {
   const admission = new CarefulAdmission(engine, side, options, deadline);
+  // The batch's good messages would else be late by the time that the bad one is found.
   const hold = holdOver(engine, side, messages);
   await writeHold(engine.table, hold);
   const suspects = await admission.findSuspects(messages);

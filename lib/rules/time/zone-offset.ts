@@ -42,8 +42,8 @@ function formatFor(region: string): Intl.DateTimeFormat {
   }
 }
 
-/** Milliseconds east of UTC, in a region at an instant. */
-function regionOffset(region: string, time: number): number {
+/** Milliseconds east of UTC, in a region at an instant. Throws if the region is unknown. */
+export function regionOffset(region: string, time: number): number {
   const [, sign, hours = 0, minutes = 0, seconds = 0] =
     /GMT([+\u2212-])(\d+):(\d+)(?::(\d+))?/.exec(formatFor(region).format(time)) ?? [];
   return (sign === '+' ? 1 : -1) * ((Number(hours) * 60 + Number(minutes)) * MINUTE + Number(seconds) * SECOND);

@@ -1,6 +1,7 @@
 import { checkNoSurplus, checkOptions } from '../../common/argument-checks';
 import { DAY } from '../../common/duration';
 import { DefinitionError, show } from '../../common/errors';
+import { regionOffset } from '../time/zone-offset';
 
 const UNITS = ['day', 'week', 'month'] as const;
 const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday'] as const;
@@ -29,13 +30,9 @@ export interface CalendarWindows {
   readonly weekStartsOn?: Weekday;
 }
 
-function offsetFormat(timeZone: string): Intl.DateTimeFormat {
-  return new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-}
-
 function checkTimeZone(timeZone: string): void {
   try {
-    offsetFormat(typeof timeZone === 'string' ? timeZone : '');
+    regionOffset(typeof timeZone === 'string' ? timeZone : '', 0);
   } catch {
     throw new DefinitionError(
       `calendar: timeZone is ${show(timeZone)}, which is not known. Give an IANA name, such as 'America/New_York'.`,
@@ -78,13 +75,11 @@ const MAX_REMEMBERED_STARTS = 10_000;
 
 /** Numbers a calendar's periods, and remembers their starts, since asking the platform for an offset is slow. */
 class Periods {
-  private readonly format: Intl.DateTimeFormat;
   private readonly starts = new Map<number, number>();
   private readonly days: number;
   private readonly firstDay: number;
 
   constructor(private readonly windows: CalendarWindows) {
-    this.format = offsetFormat(windows.timeZone);
     this.days = windows.unit === 'week' ? 7 : 1;
     this.firstDay = windows.weekStartsOn ? WEEKDAYS.indexOf(windows.weekStartsOn) - FIRST_WEEKDAY : 0;
   }
@@ -113,8 +108,9 @@ class Periods {
 
   /** The first instant at which the zone's clocks show `wallTime` or later. They may show it twice, or jump over it. */
   private firstInstantFrom(wallTime: number): number {
-    const hasCome = (time: number): boolean => time + this.offsetAt(time) >= wallTime;
-    const candidates = [wallTime - DAY, wallTime + DAY].map((time) => wallTime - this.offsetAt(time));
+    const offsetAt = (time: number): number => regionOffset(this.windows.timeZone, time);
+    const hasCome = (time: number): boolean => time + offsetAt(time) >= wallTime;
+    const candidates = [wallTime - DAY, wallTime + DAY].map((time) => wallTime - offsetAt(time));
     let [early, late] = [Math.min(...candidates), Math.max(...candidates)];
     if (hasCome(early)) return early;
     while (late - early > 1) {
@@ -123,12 +119,6 @@ class Periods {
       else early = middle;
     }
     return late;
-  }
-
-  private offsetAt(time: number): number {
-    const [, sign, hours = 0, minutes = 0, seconds = 0] =
-      /GMT([+−-])(\d+):(\d+)(?::(\d+))?/.exec(this.format.format(time)) ?? [];
-    return (sign === '+' ? 1000 : -1000) * (+hours * 3600 + +minutes * 60 + +seconds);
   }
 }
 

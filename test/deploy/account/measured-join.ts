@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CloudWatchLogsClient, paginateFilterLogEvents } from '@aws-sdk/client-cloudwatch-logs';
-import { paginateScan } from '@aws-sdk/client-dynamodb';
 import { DeleteMessageBatchCommand, type Message, ReceiveMessageCommand } from '@aws-sdk/client-sqs';
 import { awsClients } from '../../../lib/aws/clients';
 import type { Deployment } from '../../../lib/aws/deployment';
-import { fromDynamoItem } from '../../../lib/aws/dynamo-item';
+import { scanTable } from '../../../lib/aws/emulator/tables';
 import { sqsInputQueue, sqsOutputQueue } from '../../../lib/aws/sqs-queue';
 import { batches } from '../../../lib/common/batching';
 import { MINUTE, SECOND } from '../../../lib/common/duration';
@@ -112,13 +111,7 @@ export class MeasuredJoin {
   }
 
   private async storedElements(): Promise<number> {
-    const pages = paginateScan(
-      { client: this.clients.dynamodb },
-      { TableName: this.deployment.table, ConsistentRead: true },
-    );
-    const items = [];
-    for await (const { Items = [] } of pages) items.push(...Items.map(fromDynamoItem));
-    return countElements(items);
+    return countElements(await scanTable(this.clients.dynamodb, this.deployment.table));
   }
 
   private async readLogs(startTime: number, endTime: number): Promise<void> {

@@ -1,20 +1,9 @@
 import { tell } from '../../../common/notices';
 import { type OutgoingMessage, type OutputQueue, systemClock } from '../../../engine/contracts/ports';
+import { tapped } from '../../../engine/output/tapped';
 import type { Hosting } from '../../../integration/hosted-join';
 import { collectWhole, deduplicating } from '../../../local/memory-queue';
 import { LineWriter } from '../../line-writer';
-
-function tapped(queue: OutputQueue, onSent: (message: OutgoingMessage) => void): OutputQueue {
-  return {
-    async sendBatch(messages) {
-      const failures = await queue.sendBatch(messages);
-      for (const [index, message] of messages.entries()) {
-        if (!failures.some((failure) => failure.index === index)) onSent(message);
-      }
-      return failures;
-    },
-  };
-}
 
 /** Prints each record as it is sent. Reading the queues instead would take records from the user's consumer. */
 export function printing(ports: Hosting['ports']): Hosting['ports'] {
